@@ -1,0 +1,1 @@
+"""Time scales, Earth orientation and reference frames."""

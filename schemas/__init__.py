@@ -1,0 +1,1 @@
+"""What crosses the boundary: typed records, and one reader or writer per file format."""

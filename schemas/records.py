@@ -1,0 +1,90 @@
+"""What a reader makes of a file."""
+
+from datetime import date, datetime
+from typing import Literal
+
+import msgspec
+
+from .designations import Designation
+
+ObjectType = Literal["payload", "rocket_body", "debris", "unknown"]
+Region = Literal["GEO", "MEO", "other"]
+
+
+class UnreadableFileError(ValueError):
+    """Nothing can be taken from a file. The message names the cause, and the line if there is one."""
+
+
+class ReadOptions(msgspec.Struct, frozen=True, kw_only=True):
+    """What the sender says about a file that the file may not say itself."""
+
+    station: str | None = None
+    object: Designation | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+
+
+class Rejection(msgspec.Struct, frozen=True):
+    """A record that was not taken. Lines count from 1."""
+
+    line: int
+    reason: str
+
+
+class Record(msgspec.Struct, frozen=True, kw_only=True):
+    line: int  # where it starts, so that the catalog can reject it by place too
+
+
+class ElementSet(Record, frozen=True, kw_only=True):
+    """SGP4 mean elements in TEME, in the units of an OMM."""
+
+    designations: tuple[Designation, ...]  # at least one, the NORAD number first
+    name: str | None
+    epoch: datetime
+    mean_motion_rev_day: float
+    eccentricity: float
+    inclination_deg: float
+    node_deg: float
+    argument_of_perigee_deg: float
+    mean_anomaly_deg: float
+    bstar_per_earth_radius: float
+    mean_motion_dot: float = 0.0  # as in a TLE: rev/day², halved
+    mean_motion_ddot: float = 0.0  # as in a TLE: rev/day³, divided by 6
+    classification: str = "U"
+    element_set_number: int | None = None
+    revolution_number: int | None = None
+
+
+class CatalogEntry(Record, frozen=True, kw_only=True):
+    """A row of a satellite catalog. None means that the file does not say."""
+
+    designations: tuple[Designation, ...]
+    name: str | None = None
+    type: ObjectType | None = None
+    owner: str | None = None
+    active: bool | None = None
+    launch_date: date | None = None
+    decay_date: date | None = None
+    radar_cross_section_m2: float | None = None
+
+
+class PastEvent(Record, frozen=True, kw_only=True):
+    """A close approach that somebody else found."""
+
+    object_1: Designation
+    object_2: Designation
+    name_1: str | None = None
+    name_2: str | None = None
+    tca: datetime  # the start of the day, minute or second that the list gives
+    tca_precision_s: float  # 86400 where only the day is given
+    miss_km: float
+    region: Region | None = None
+    relative_speed_km_s: float | None = None
+    probability: float | None = None
+
+
+class ParsedFile(msgspec.Struct, kw_only=True):
+    kind: str  # "tle", "omm", "satcat", "events", ...
+    records: list[Record]
+    rejected: list[Rejection] = []
+    warnings: list[str] = []  # what was read anyway, or skipped, that the sender should know of
