@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 def device_function(**options: Any) -> Callable[[Function], Function]:
     """Compile a function that kernels call. `options` go to `numba.njit`."""
-    return lambda function: cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Callable[[Function], Function], numba.njit(error_model="numpy", **options))
 
 
 def cpu_kernel(**options: Any) -> Callable[[Function], Function]:

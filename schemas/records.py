@@ -5,10 +5,10 @@ from typing import Literal
 
 import msgspec
 
+from ..compute.regions import Region
 from .designations import Designation
 
 ObjectType = Literal["payload", "rocket_body", "debris", "unknown"]
-Region = Literal["GEO", "MEO", "other"]
 
 
 class UnreadableFileError(ValueError):
