@@ -25,6 +25,7 @@ _RATE_STEP_S = 600.0
 def rotation_to_gcrf(frame: Frame, tt_s: ArrayLike, orientation: EarthOrientation) -> Floats:
     """Matrices (..., 3, 3) that turn a vector of `frame` into GCRF."""
     times_s = np.asarray(tt_s, dtype=np.float64)
+    from_gcrf: Floats
     if frame == "GCRF":
         from_gcrf = np.broadcast_to(np.eye(3), (*times_s.shape, 3, 3))
     elif frame == "EME2000":
