@@ -1,5 +1,6 @@
 """What a reader makes of a file."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Literal
 
@@ -14,6 +15,11 @@ ObjectType = Literal["payload", "rocket_body", "debris", "unknown"]
 class UnreadableFileError(ValueError):
     """Nothing can be taken from a file. The message names the cause, and the line if there is one."""
 
+    def __init__(self, message: str, kind: str | None = None, rejected: "Sequence[Rejection]" = ()) -> None:
+        super().__init__(message)
+        self.kind = kind  # None where the format was not recognised
+        self.rejected = list(rejected)  # where every record was refused for a reason of its own
+
 
 class ReadOptions(msgspec.Struct, frozen=True, kw_only=True):
     """What the sender says about a file that the file may not say itself."""
@@ -21,6 +27,7 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True):
     station: str | None = None
     object: Designation | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
     encoding: str | None = None
 
 
@@ -66,6 +73,21 @@ class CatalogEntry(Record, frozen=True, kw_only=True):
     launch_date: date | None = None
     decay_date: date | None = None
     radar_cross_section_m2: float | None = None
+
+
+class ObjectProperties(Record, frozen=True, kw_only=True):
+    """What somebody knows of an object. None means that the file does not say."""
+
+    object: Designation
+    valid_from: datetime | None = None
+    name: str | None = None
+    type: ObjectType | None = None
+    owner: str | None = None
+    active: bool | None = None
+    protected: bool | None = None
+    magnitude: float | None = None
+    area_to_mass_m2_kg: float | None = None
+    size_m: float | None = None
 
 
 class PastEvent(Record, frozen=True, kw_only=True):

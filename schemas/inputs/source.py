@@ -1,0 +1,74 @@
+"""A decoded file as every reader gets it, and the loop that keeps good records and rejects bad ones."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import TypeVar
+
+from .. import limits
+from ..records import ReadOptions, Rejection, UnreadableFileError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class LineError(ValueError):
+    """A fault at a known line of a record that has several."""
+
+    def __init__(self, line: int, reason: str) -> None:
+        super().__init__(reason)
+        self.line = line
+
+
+class Source:
+    """Readers take text from here, and leave their rejections and warnings here."""
+
+    def __init__(self, text: str, options: ReadOptions) -> None:
+        if text.count("\n") > limits.MAX_LINES:
+            raise UnreadableFileError(f"the file has over {limits.MAX_LINES:,} lines; split it")
+        self.text = text
+        self.options = options
+        self.rejected: list[Rejection] = []
+        self.warnings: list[str] = []
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first lines, by which a format is recognised."""
+        count = 2 * limits.MAX_TITLE_LINES
+        return [line[:4096] for line in self.text[: limits.MAX_LINE_CHARACTERS].split("\n", count)[:count]]
+
+    @cached_property
+    def lines(self) -> list[str]:
+        lines = self.text.split("\n")
+        if max(map(len, lines)) > limits.MAX_LINE_CHARACTERS:
+            number = next(n for n, line in enumerate(lines, 1) if len(line) > limits.MAX_LINE_CHARACTERS)
+            raise UnreadableFileError(f"line {number} is longer than {limits.MAX_LINE_CHARACTERS:,} characters")
+        return lines
+
+    def filled_lines(self) -> Iterator[tuple[int, str]]:
+        """The number and text of each line that is not blank, without trailing space."""
+        return ((number, text) for number, line in enumerate(self.lines, 1) if (text := line.rstrip()))
+
+    def reject(self, line: int, reason: str) -> None:
+        self.rejected.append(Rejection(line, reason))
+        if len(self.rejected) > limits.MAX_REJECTIONS:
+            first = self.rejected[0]
+            raise UnreadableFileError(
+                f"over {limits.MAX_REJECTIONS:,} records are bad, the first at line {first.line}: {first.reason}"
+            )
+
+    def warn(self, warning: str) -> None:
+        if len(self.warnings) < 100 and warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def collect(self, items: Iterable[tuple[int, Item]], parse: Callable[[int, Item], Result | None]) -> list[Result]:
+        """What `parse` makes of each line number and item. A ValueError rejects that item alone; None skips it."""
+        results = []
+        for line, item in items:
+            try:
+                if (result := parse(line, item)) is not None:
+                    results.append(result)
+            except UnreadableFileError as error:
+                raise UnreadableFileError(f"line {line}: {error}") from None
+            except ValueError as error:
+                self.reject(error.line if isinstance(error, LineError) else line, str(error))
+        return results
