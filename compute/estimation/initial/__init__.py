@@ -1,0 +1,1 @@
+"""Orbits from nothing but the measurements, good enough for least squares to start from."""
