@@ -1,4 +1,4 @@
-"""What a reader makes of a file."""
+"""What a reader makes of a file. More kinds of record are in `orbits`, `measurements` and `environment`."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -6,10 +6,13 @@ from typing import Literal
 
 import msgspec
 
+from ..compute.earth.orientation import EarthOrientation
 from ..compute.regions import Region
 from .designations import Designation
 
 ObjectType = Literal["payload", "rocket_body", "debris", "unknown"]
+# "annual": the angles were reduced against catalog places of stars, and still need the Earth's motion allowed for.
+Aberration = Literal["light-time", "annual"]
 
 
 class UnreadableFileError(ValueError):
@@ -29,6 +32,12 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True):
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal["point", "comma"] | None = None
     encoding: str | None = None
+    ra_unit: Literal["hours", "degrees"] | None = None  # of a column that does not say
+    range_convention: Literal["one-way", "round-trip"] | None = None  # of a TDM's two-way ranges and Doppler
+    aberration: Aberration | None = None  # of angles whose file does not say
+    # These two come from the catalog, not from the sender.
+    known_stations: frozenset[str] = frozenset()  # tells which participant of a TDM is the station
+    earth_orientation: EarthOrientation | None = None  # by default the packaged table
 
 
 class Rejection(msgspec.Struct, frozen=True):
