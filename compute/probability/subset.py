@@ -23,7 +23,7 @@ def subset_simulation(trials: Trials, most_samples: int, random: np.random.Gener
     """With no hit, the probability is 0 and the interval ends at the level that was reached."""
     chains = most_samples // (_CHAIN_LENGTH + (_CHAIN_LENGTH - 1) * _LEVELS)
     size = chains * _CHAIN_LENGTH
-    deviates = random.standard_normal((size, DEVIATES))
+    deviates: Floats = random.standard_normal((size, DEVIATES))
     ranges_km, ancestors = trials.closest_km(deviates), np.arange(size)
     share, samples, step = 1.0, size, 0.6
     while True:

@@ -46,7 +46,8 @@ class Trials:
         return np.concatenate([self._closest_km(deviates[k : k + rows]) for k in range(0, len(deviates), rows)])
 
     def _closest_km(self, deviates: Floats) -> Floats:
-        states, ranges_km = np.empty((len(deviates), 1, DEVIATES)), np.empty(len(deviates))
+        states: Floats = np.empty((len(deviates), 1, DEVIATES))
+        ranges_km = np.empty(len(deviates))
         sample_all(self._orbits, np.ascontiguousarray(deviates), states)
         if self._motion is not None:
             states = self._moved(self._motion, states[:, 0])
