@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .ccsds import omm
+from .ccsds import oem, omm, opm
 from .ccsds.messages import message_kind
-from .formats import events, properties, satcat, tle
+from .formats import earth_orientation, events, properties, satcat, sp3, space_weather, tle
 from .inputs.decoding import decode
 from .inputs.layouts import Layout
 from .inputs.source import Source
@@ -23,6 +23,11 @@ class Reader(NamedTuple):
 # The first that recognises a file reads it, so the more particular come first.
 READERS = [
     Reader("omm", omm.recognises, omm.read, omm.LAYOUT),
+    Reader("opm", opm.recognises, opm.read),
+    Reader("oem", oem.recognises, oem.read),
+    Reader("sp3", sp3.recognises, sp3.read),
+    Reader("earth-orientation", earth_orientation.recognises, earth_orientation.read, earth_orientation.LAYOUT),
+    Reader("space-weather", space_weather.recognises, space_weather.read, space_weather.LAYOUT),
     Reader("events", events.LAYOUT.matches, events.read, events.LAYOUT),
     Reader("satcat", satcat.LAYOUT.matches, satcat.read, satcat.LAYOUT),
     Reader("properties", properties.recognises, properties.read),

@@ -1,0 +1,1 @@
+"""Records as files: OPM, OEM, OMM and TLE."""
