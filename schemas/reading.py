@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .ccsds import oem, omm, opm
+from .ccsds import oem, omm, opm, tdm
 from .ccsds.messages import message_kind
 from .formats import earth_orientation, events, properties, satcat, sp3, space_weather, tle
 from .inputs.decoding import decode
 from .inputs.layouts import Layout
 from .inputs.source import Source
 from .inputs.unpacking import unpack
+from .observations import ades, iod, ison, mpc, stations, table
 from .records import ParsedFile, ReadOptions, Record, Rejection, UnreadableFileError
 
 
@@ -25,12 +26,19 @@ READERS = [
     Reader("omm", omm.recognises, omm.read, omm.LAYOUT),
     Reader("opm", opm.recognises, opm.read),
     Reader("oem", oem.recognises, oem.read),
+    Reader("tdm", tdm.recognises, tdm.read),
+    Reader("ades", ades.recognises, ades.read),
     Reader("sp3", sp3.recognises, sp3.read),
     Reader("earth-orientation", earth_orientation.recognises, earth_orientation.read, earth_orientation.LAYOUT),
     Reader("space-weather", space_weather.recognises, space_weather.read, space_weather.LAYOUT),
     Reader("events", events.LAYOUT.matches, events.read, events.LAYOUT),
     Reader("satcat", satcat.LAYOUT.matches, satcat.read, satcat.LAYOUT),
     Reader("properties", properties.recognises, properties.read),
+    Reader("observations", table.LAYOUT.matches, table.read),
+    Reader("stations", stations.LAYOUT.matches, stations.read, stations.LAYOUT),
+    Reader("spe", ison.recognises, ison.read),
+    Reader("iod", iod.recognises, iod.read),
+    Reader("mpc", mpc.recognises, mpc.read),
     Reader("tle", tle.recognises, tle.read),
 ]
 _NO_OPTIONS = ReadOptions()

@@ -108,10 +108,12 @@ def local_jacobians(name: str, states: Floats) -> Floats:
 
 
 def icrf_angles_deg(to_icrf: Floats, angles_deg: ArrayLike) -> Floats:
-    """Right ascension and declination (..., 2), turned by matrices (..., 3, 3)."""
-    directions = erfa.s2c(*np.moveaxis(np.radians(angles_deg), -1, 0))
+    """Right ascension and declination (..., 2), turned by matrices (..., 3, 3). Impossible ones stay, to be refused."""
+    given_deg = np.asarray(angles_deg, dtype=np.float64)
+    possible = (np.abs(given_deg) <= (360, 90)).all(axis=-1, keepdims=True)
+    directions = erfa.s2c(*np.moveaxis(np.radians(np.where(possible, given_deg, 0)), -1, 0))
     longitude_rad, latitude_rad = erfa.c2s(transformed(to_icrf, directions))
-    return np.stack([np.degrees(longitude_rad) % 360, np.degrees(latitude_rad)], axis=-1)
+    return np.where(possible, np.stack([np.degrees(longitude_rad) % 360, np.degrees(latitude_rad)], -1), given_deg)
 
 
 _NO_ORIENTATION = EarthOrientation(np.zeros(0), np.zeros((0, 5)))  # spares loading a table that is not consulted

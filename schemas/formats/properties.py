@@ -22,7 +22,8 @@ LAYOUT = Layout(
     required=["object", "name|type|owner|active|protected|magnitude|area_to_mass_m2_kg|size_m"],
 )
 # A table with one of these holds measurements or orbits, and has lost some other column.
-_NOT_PROPERTIES = Layout({"other": ["time", "time_utc", "epoch", "station", "ra", "ra_deg", "tca"]}, required=["other"])
+_MEASURED = ["time", "time_utc", "utc", "epoch", "datetime", "timestamp", "mjd", "jd", "station", "site", "tca"]
+_NOT_PROPERTIES = Layout({"other": [*_MEASURED, "ra", "ra_deg", "dec", "dec_deg", "track"]}, required=["other"])
 # One object's history needs no object column if the sender names the object.
 _HISTORY = Layout(LAYOUT.columns, required=["valid_from", "area_to_mass_m2_kg|size_m"])
 

@@ -1,5 +1,6 @@
 """A decoded file as every reader gets it, and the loop that keeps good records and rejects bad ones."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import TypeVar
@@ -47,6 +48,14 @@ class Source:
     def filled_lines(self) -> Iterator[tuple[int, str]]:
         """The number and text of each line that is not blank, without trailing space."""
         return ((number, text) for number, line in enumerate(self.lines, 1) if (text := line.rstrip()))
+
+    def record_lines(self, first_record: re.Pattern[str]) -> Iterator[tuple[int, str]]:
+        """`filled_lines` less comments, and less the titles before the first record. Rows of digits are no titles."""
+        started = False
+        for number, line in self.filled_lines():
+            started = started or bool(first_record.match(line)) or sum(map(str.isdigit, line)) > 24
+            if started and not line.startswith("#"):
+                yield number, line
 
     def reject(self, line: int, reason: str) -> None:
         self.rejected.append(Rejection(line, reason))
