@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .ccsds import oem, omm, opm, tdm
+from .ccsds import cdm, oem, omm, opm, tdm
 from .ccsds.messages import message_kind
 from .formats import earth_orientation, events, properties, satcat, sp3, space_weather, tle
 from .inputs.decoding import decode
@@ -23,6 +23,7 @@ class Reader(NamedTuple):
 
 # The first that recognises a file reads it, so the more particular come first.
 READERS = [
+    Reader("cdm", cdm.recognises, cdm.read),
     Reader("omm", omm.recognises, omm.read, omm.LAYOUT),
     Reader("opm", opm.recognises, opm.read),
     Reader("oem", oem.recognises, oem.read),

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..earth.frames import rtn_axes
+from ..kepler import equinoctial_to_state, state_to_equinoctial
 
 _ROUNDING = 1e-9  # a negative eigenvalue of a correlation matrix that is not worth a flag
 
@@ -17,13 +18,25 @@ def rtn_rotation(state_gcrf: ArrayLike) -> Floats:
 
 
 def covariance_rtn_to_gcrf(covariance_rtn: ArrayLike, state_gcrf: ArrayLike) -> Floats:
-    rotation = rtn_rotation(state_gcrf)
-    return rotation.T @ np.asarray(covariance_rtn, dtype=np.float64) @ rotation
+    return _transformed(rtn_rotation(state_gcrf).T, covariance_rtn)
 
 
 def covariance_gcrf_to_rtn(covariance_gcrf: ArrayLike, state_gcrf: ArrayLike) -> Floats:
-    rotation = rtn_rotation(state_gcrf)
-    return rotation @ np.asarray(covariance_gcrf, dtype=np.float64) @ rotation.T
+    return _transformed(rtn_rotation(state_gcrf), covariance_gcrf)
+
+
+def covariance_gcrf_to_equinoctial(covariance_gcrf: ArrayLike, state_gcrf: ArrayLike) -> Floats:
+    """In the elements of `kepler.state_to_equinoctial`."""
+    elements = state_to_equinoctial(state_gcrf)
+    steps = 1e-5 * np.array([elements[0], 1, 1, 1, 1, 1])
+    ahead, behind = (equinoctial_to_state(elements + sign * np.diag(steps)) for sign in (1, -1))
+    return _transformed(np.linalg.inv((ahead - behind).T / (2 * steps)), covariance_gcrf)
+
+
+def _transformed(jacobian: Floats, covariance: ArrayLike) -> Floats:
+    """Symmetric to the last bit, since messages hold one triangle."""
+    product = jacobian @ np.asarray(covariance, dtype=np.float64) @ jacobian.T
+    return (product + product.T) / 2
 
 
 def square_root(covariance: Floats) -> tuple[Floats, bool]:

@@ -1,6 +1,6 @@
 """What an assessment takes as settings and gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from .subset import FEWEST_SAMPLES
@@ -12,6 +12,7 @@ Flag = Literal[
     "unknown",  # a covariance is missing or a placeholder, so there is only the maximum
     "diluted",  # a smaller covariance would give a higher probability
     "repaired",  # a covariance was not positive definite
+    "default_covariance",  # a message calls a covariance a stock value
     "exact_object",  # one covariance is all zeros and was taken at its word
     "position_only",  # a covariance has no velocity part
     "assumptions_failed",  # the 2D value is given although it does not hold
@@ -55,3 +56,6 @@ class Assessment:
     quick_estimate: tuple[float, float] | None = None  # Kovaleva's P1 and P2
     danger_interval_s: tuple[float, float] | None = None  # from TCA; None if there is no such time
     window_s: tuple[float, float] | None = None  # from TCA
+
+    def flagged(self, *flags: Flag) -> "Assessment":
+        return replace(self, flags=(*self.flags, *flags))
