@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..earth.atmosphere import utc_day
-from ..earth.bodies import AU_KM, GM_KM3_S2, RADIUS_KM
+from ..earth.bodies import AU_KM, GM_KM3_S2, RADIUS_KM, check_ephemeris_span
 from ..earth.gravity import PERMANENT_TIDE_C20
 from ..earth.time import DAY_S, tt_from_unix
 from .air import FLATTENING, air_tables, no_air
@@ -33,6 +33,7 @@ class Environment(NamedTuple):
 
 def environment_for(model: ForceModel, first_tt_s: float, last_tt_s: float, negligible: float) -> Environment:
     """Harmonics are dropped where they are under `negligible` times the central attraction."""
+    check_ephemeris_span(first_tt_s, last_tt_s)
     return _environment(model, tile_of(first_tt_s), tile_of(last_tt_s), negligible)
 
 

@@ -32,11 +32,15 @@ def moon_position_km(tt_s: ArrayLike) -> Floats:
 def body_position_km(body: Body, tt_s: ArrayLike, centre: Body = "earth") -> Floats:
     """One body from the centre of another, shape (..., 3)."""
     times_s = np.asarray(tt_s, dtype=np.float64)
-    segment = _kernel()[3, 399]
-    if not ((times_s > segment.start_second + 1) & (times_s < segment.end_second - 1)).all():
-        raise ValueError("the positions of the Sun and the Moon are known for the years 1550 to 2649 only")
+    check_ephemeris_span(times_s.min(initial=0.0), times_s.max(initial=0.0))
     tdb = julian_date(_tdb_s(times_s.ravel()))
     return (_from_barycentre_km(body, tdb) - _from_barycentre_km(centre, tdb)).T.reshape(*times_s.shape, 3)
+
+
+def check_ephemeris_span(first_tt_s: float, last_tt_s: float) -> None:
+    segment = _kernel()[3, 399]
+    if not segment.start_second + 1 < first_tt_s <= last_tt_s < segment.end_second - 1:
+        raise ValueError("the positions of the Sun and the Moon are known for the years 1550 to 2649 only")
 
 
 def _tdb_s(tt_s: Floats) -> Floats:

@@ -74,6 +74,8 @@ def read_icgem(path: str | Path, max_degree: int = 360, tt_s: float | None = Non
             highest = max(highest, n)
             if n < size:
                 coefficients[:, n, m] += pair
+    for n, m in (term for term, epoch_s in epochs_s.items() if math.isnan(epoch_s)):
+        raise ValueError(f"{path} has no value of degree {n} and order {m} for that date")
     if highest < stated_degree:
         raise ValueError(f"{path} promises degree {stated_degree} but has nothing above {highest}; is it cut short?")
     if header.get("norm", "fully_normalized").lower() == "unnormalized":
@@ -144,6 +146,7 @@ def _weight(key: str, fields: list[str], spans: bool, epochs_s: dict[tuple[int, 
     if spans:
         start_s, stop_s = (_date_s(text) for text in (fields[-3:-1] if periodic else fields[-2:]))
         if not start_s <= tt_s < stop_s:
+            epochs_s.setdefault(term, math.nan)
             return 0.0
         epochs_s[term] = start_s
     elif key == "gfct":
