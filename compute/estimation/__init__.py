@@ -8,9 +8,13 @@
 `fit_orbit` raises nothing for data that cannot be fitted: the `Fit` says why.
 """
 
+from .comparison import Comparison, compare
+from .fit import fit_orbit
 from .measurements import ARCSEC_RAD, Kind, Measurements, Station
 from .options import BiasKind, Choice, Consider, FitOptions, Manoeuvre, Method, RejectionMethod, StartingOrbit
+from .planning import PlannedAccuracy, planned_accuracy
 from .results import Acceleration, Bias, Failure, Fit, OrbitEstimate
+from .simulation import elevation_rad, planned, simulate
 
 __all__ = [
     "ARCSEC_RAD",
@@ -18,6 +22,7 @@ __all__ = [
     "Bias",
     "BiasKind",
     "Choice",
+    "Comparison",
     "Consider",
     "Failure",
     "Fit",
@@ -27,7 +32,14 @@ __all__ = [
     "Measurements",
     "Method",
     "OrbitEstimate",
+    "PlannedAccuracy",
     "RejectionMethod",
     "StartingOrbit",
     "Station",
+    "compare",
+    "elevation_rad",
+    "fit_orbit",
+    "planned",
+    "planned_accuracy",
+    "simulate",
 ]

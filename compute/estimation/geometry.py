@@ -33,6 +33,7 @@ class Geometry:
     def of(cls, measurements: Measurements, orientation: EarthOrientation) -> "Geometry":
         tt_s, station = measurements.true_tt_s, measurements.station
         sites = [_site(each) for each in measurements.stations] + [np.zeros((4, 3))]
+        biases = [each.bias_by_kind() for each in measurements.stations] + [np.zeros((len(Kind), 6))]
         to_gcrf = rotation_to_gcrf("ITRF", tt_s, orientation)
         turned = np.array(sites)[station] @ np.swapaxes(to_gcrf, 1, 2)
         pole = orientation.at(tt_s)
@@ -45,7 +46,7 @@ class Geometry:
             EARTH_ROTATION_RAD_S * axis * (station >= 0)[:, None],
             turned[:, 1:],
             np.array([each.height_km for each in measurements.stations] + [0.0])[station],
-            np.array([*map(_known_bias, measurements.stations), _known_bias(None)])[station, measurements.kind],
+            np.array(biases)[station, measurements.kind],
             (before - after) / (1200 * LIGHT_KM_S),
         )
 
@@ -81,12 +82,3 @@ def _site(station: Station) -> Floats:
     up = erfa.s2c(longitude, latitude)
     east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
     return np.array([erfa.gd2gc(1, longitude, latitude, 1000 * station.height_km) / 1000, east, erfa.pxp(up, east), up])
-
-
-def _known_bias(station: Station | None) -> Floats:
-    by_kind = np.zeros((len(Kind), 6))
-    if station:
-        by_kind[Kind.AZ_EL, :2] = station.azimuth_bias_rad, station.elevation_bias_rad
-        by_kind[Kind.RANGE, 0] = station.range_bias_km
-        by_kind[[Kind.DOPPLER_ONE_WAY, Kind.DOPPLER_TWO_WAY], 0] = station.range_rate_bias_km_s
-    return by_kind

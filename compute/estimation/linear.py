@@ -48,6 +48,12 @@ class Equations:
     def cost(self, weights: Floats) -> float:
         return float(np.square(weights * self.residuals).sum())
 
+    def compressed(self, weights: Floats) -> "Equations":
+        """Equations of unit weight that give the same solutions and evidence, with no more rows than columns."""
+        system = np.concatenate([self.design, self.residuals[..., None]], axis=2) * weights[..., None]
+        triangle = np.asarray(np.linalg.qr(system.reshape(-1, system.shape[2]), mode="r"))[:, None]
+        return Equations(triangle[..., -1], triangle[..., :-1])
+
     def solve(self, weights: Floats, prior: Prior, damping: float = 0.0) -> Solution:
         """By QR, since short arcs square to more than doubles hold. `weights` (n, components) multiply residuals."""
         free = prior.free

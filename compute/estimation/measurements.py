@@ -40,6 +40,13 @@ class Station:
     azimuth_bias_rad: float = 0.0
     elevation_bias_rad: float = 0.0
 
+    def bias_by_kind(self) -> Floats:
+        by_kind = np.zeros((len(Kind), 6))
+        by_kind[Kind.AZ_EL, :2] = self.azimuth_bias_rad, self.elevation_bias_rad
+        by_kind[Kind.RANGE, 0] = self.range_bias_km
+        by_kind[[Kind.DOPPLER_ONE_WAY, Kind.DOPPLER_TWO_WAY], 0] = self.range_rate_bias_km_s
+        return by_kind
+
 
 @dataclass(frozen=True, eq=False)
 class Measurements:

@@ -1,7 +1,8 @@
 """What a caller can ask of a fit. The defaults need no knowledge of the object."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import astuple, dataclass
+from typing import Literal, get_args
 
 from ..arrays import Floats
 
@@ -9,6 +10,7 @@ Method = Literal["batch", "dmc", "ekf"]
 RejectionMethod = Literal["clustering", "median", "histogram", "none"]
 Choice = Literal["auto", "estimate", "fixed"]
 BiasKind = Literal["ra_dec", "az_el", "range", "range_rate", "clock"]
+ProcessNoise = Literal["white", "gauss-markov"]
 Vector = tuple[float, float, float]
 
 
@@ -28,6 +30,7 @@ class Manoeuvre:
     delta_v_rtn_km_s: Vector = (0.0, 0.0, 0.0)
     delta_v_sigma_km_s: Vector = (0.0, 0.0, 0.0)
     time_sigma_s: float = 0.0
+    found: bool = False  # by the fit itself
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,32 @@ class FitOptions:
     cr_area_to_mass_m2_kg: float = 0.02  # the first guess, and the value if it is not estimated
     cd_area_to_mass_m2_kg: float = 0.02
     biases: tuple[BiasKind, ...] = ()  # estimated for each station that has such measurements
-    linear_acceleration: bool = False  # estimate an acceleration linear in time, as from a leak
+    linear_acceleration: bool = False  # estimate an acceleration linear in time on GCRF axes, as from a leak
     manoeuvres: tuple[Manoeuvre, ...] = ()
     consider: Consider = Consider()
     # For "dmc" and "ekf":
     acceleration_sigma_rtn_km_s2: Vector | None = None  # None takes what the measurements make likeliest
     acceleration_interval_s: float = 14400.0  # the length of a piece, or the filter's correlation time
     find_manoeuvres: bool = True
-    process_noise: Literal["white", "gauss-markov"] = "white"  # of "ekf"
+    process_noise: ProcessNoise = "white"  # of "ekf"
+
+    def __post_init__(self) -> None:
+        chosen = [
+            ("method", self.method, Method),
+            ("rejection", self.rejection, RejectionMethod),
+            ("area_to_mass", self.area_to_mass, Choice),
+            ("drag", self.drag, Choice),
+            ("process_noise", self.process_noise, ProcessNoise),
+            *(("a bias", bias, BiasKind) for bias in self.biases),
+        ]
+        for name, value, allowed in chosen:
+            if value not in get_args(allowed):
+                raise ValueError(f"{name} must be one of {', '.join(get_args(allowed))}, not {value!r}")
+        sigmas = [*astuple(self.consider), *(self.acceleration_sigma_rtn_km_s2 or ())]
+        sigmas += [sigma for burn in self.manoeuvres for sigma in (*burn.delta_v_sigma_km_s, burn.time_sigma_s)]
+        if not all(0 <= sigma < math.inf for sigma in sigmas):
+            raise ValueError(
+                "the sigmas of consider parameters, accelerations and manoeuvres must be finite and not negative"
+            )
+        if not 60 <= self.acceleration_interval_s < math.inf:
+            raise ValueError(f"the acceleration interval must be 60 s or more, not {self.acceleration_interval_s}")

@@ -69,7 +69,7 @@ class Fit:
     orbit: OrbitEstimate | None  # in GCRF at the last measurement used; predict from this
     residuals: Floats  # (n, 6) measured minus computed, laid out like the values; right ascension times cos(dec)
     used: Flags  # (n,); the others were rejected
-    below_horizon: Flags  # (n,); never used
+    below_horizon: Flags  # (n,); such angles are never used, and a used range or Doppler fails the fit
     rms_arcsec: float | None = None  # per coordinate, of the angles used
     normalized_rms: float | None = None  # of all that was used, in units of the stated sigmas
     notes: tuple[str, ...] = ()  # warnings and hints for the user
