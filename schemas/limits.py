@@ -16,3 +16,6 @@ MAX_XML_DEPTH = 32
 MAX_REJECTIONS = 100_000  # past this, a file is not what it seemed to be
 FIRST_YEAR, LAST_YEAR = 1957, 2099
 MAX_ORBIT_RADIUS_KM = 3e6  # twice the Earth's Hill sphere
+MAX_WINDOW_DAYS = 366
+MAX_THRESHOLD_KM = 1000
+MAX_PAGE_ROWS = 10_000

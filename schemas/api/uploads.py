@@ -1,0 +1,55 @@
+"""Sending a file, and what came of it."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from .requests import Request
+
+
+class ImportOptions(Request):
+    station: Annotated[str | None, Meta(description="The station, for a file that does not name it.")] = None
+    object: Annotated[str | None, Meta(description="The object, for a file that does not name it.")] = None
+    as_of: Annotated[
+        datetime | None, Meta(description="When the attributes of an undated file, such as SATCAT, start to hold.")
+    ] = None
+    strict: Annotated[bool, Meta(description="Keep nothing unless every record is good.")] = False
+    date_order: Annotated[Literal["dmy", "mdy"] | None, Meta(description="How to read dates such as 04/02/2018.")] = (
+        None
+    )
+    decimal_mark: Annotated[
+        Literal["point", "comma"] | None, Meta(description="How to read numbers such as 1,234.")
+    ] = None
+    encoding: Annotated[str | None, Meta(description="The file's encoding, such as cp1251, if it is unclear.")] = None
+
+
+class RejectedRecord(Struct):
+    line: int  # 0 where the cause is the file as a whole
+    reason: str
+
+
+class UploadResult(Struct):
+    name: str
+    kind: str
+    accepted: int
+    duplicates: int
+    rejected: list[RejectedRecord]
+    warnings: list[str]
+    upload_id: int | None  # null if nothing was kept
+
+
+class UploadQuery(Request):
+    kind: Annotated[str | None, Meta(description="Only files of this kind, such as tle.")] = None
+
+
+class UploadRow(Struct):
+    upload_id: int
+    name: str
+    kind: str
+    received_at: datetime
+    size_bytes: int
+    accepted: int
+    duplicates: int
+    rejected: int
+    token_id: int | None

@@ -1,0 +1,1 @@
+"""Tables, queries and snapshots: the only place that speaks SQL."""

@@ -1,0 +1,102 @@
+"""The conjunction history."""
+
+from typing import Any
+
+import msgspec
+from sqlalchemy import Boolean, ColumnElement, Connection, Double, FromClause, Select, cast, func, or_, select
+
+from ...schemas.api.screening import ConjunctionQuery, EventHistory
+from ..errors import NotFoundError
+from .identity import find_object
+from .listing import Listing
+from .tables.events import estimates, events, runs
+from .tables.objects import objects
+from .tables.orbits import orbits
+
+_COLOCATED = func.is_colocated(estimates.table_valued(), type_=Boolean)
+
+
+def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listing:
+    """One row per event: its best estimate, or the one of the run or source asked for."""
+    # An event repeats the columns of its best estimate, and has the indexes for them.
+    shown = events if wanted.run is None and wanted.source is None else estimates
+    query = _described(shown).where(*_choice_of_estimate(connection, wanted))
+    if not wanted.with_withdrawn and wanted.run is None:
+        query = query.where(events.c.withdrawn_by_run_id.is_(None))
+    if wanted.object is not None:
+        object_id = find_object(connection, wanted.object)
+        query = query.where(or_(shown.c.object_1 == object_id, shown.c.object_2 == object_id))
+    if wanted.start is not None:
+        query = query.where(shown.c.tca >= wanted.start)
+    if wanted.stop is not None:
+        query = query.where(shown.c.tca < wanted.stop)
+    if wanted.max_miss_km is not None:
+        query = query.where(shown.c.miss_km <= wanted.max_miss_km)
+    if wanted.max_radial_km is not None:
+        query = query.where(func.abs(estimates.c.radial_km) <= wanted.max_radial_km)
+    if wanted.min_probability is not None:
+        query = query.where(shown.c.probability >= wanted.min_probability)
+    if wanted.region is not None:
+        query = query.where(shown.c.region == wanted.region)
+    if wanted.scope != "all":
+        query = query.where(
+            or_(*(_holds(wanted.scope, shown.c[side], shown.c.tca) for side in ("object_1", "object_2")))
+        )
+    if wanted.without_colocated:
+        query = query.where(~_COLOCATED)
+    return Listing(query, (shown.c.tca, events.c.id))
+
+
+def event_history(connection: Connection, event_id: int) -> EventHistory:
+    best = _described(events).where(events.c.id == event_id, estimates.c.id == events.c.estimate_id)
+    if (event := connection.execute(best).mappings().first()) is None:
+        raise NotFoundError(f"there is no event {event_id}")
+    ranked = func.ranked_estimates(event_id).table_valued("id", "place")
+    every = _described(estimates).join(ranked, ranked.c.id == estimates.c.id).order_by(ranked.c.place.desc())
+    return msgspec.convert({"event": event, "estimates": connection.execute(every).mappings().all()}, EventHistory)
+
+
+def _choice_of_estimate(connection: Connection, wanted: ConjunctionQuery) -> list[ColumnElement[bool]]:
+    if wanted.run is not None:
+        if connection.scalar(select(runs.c.id).where(runs.c.id == wanted.run)) is None:
+            raise NotFoundError(f"there is no run {wanted.run}")
+        return [estimates.c.run_id == wanted.run, estimates.c.source == (wanted.source or "screening")]
+    if wanted.source is not None:
+        ranked = func.ranked_estimates(events.c.id, wanted.source).table_valued("id", "place")
+        best = select(ranked.c.id).where(ranked.c.place == 1).correlate(events).scalar_subquery()
+        return [estimates.c.source == wanted.source, estimates.c.id == best]
+    return [estimates.c.id == events.c.estimate_id]
+
+
+def _described(shown: FromClause) -> Select[Any]:
+    one, two = objects.alias("one"), objects.alias("two")
+    return select(
+        one.c.label.label("object_1"),
+        two.c.label.label("object_2"),
+        *estimates.c["tca", "miss_km", "relative_speed_km_s", "region"],
+        shown.c.probability,
+        *estimates.c["radial_km", "along_track_km", "cross_track_km"],
+        one.c.name.label("name_1"),
+        two.c.name.label("name_2"),
+        _COLOCATED.label("colocated"),
+        events.c.withdrawn_by_run_id.is_not(None).label("withdrawn"),
+        *estimates.c["source", "tca_precision_s", "orbit_1", "orbit_2"],
+        _age_days(estimates.c.orbit_1).label("orbit_1_age_days"),
+        _age_days(estimates.c.orbit_2).label("orbit_2_age_days"),
+        *estimates.c["run_id", "event_id"],
+        estimates.c.id.label("estimate_id"),
+    ).select_from(
+        events.join(estimates, estimates.c.event_id == events.c.id)
+        .join(one, one.c.id == estimates.c.object_1)
+        .join(two, two.c.id == estimates.c.object_2)
+    )
+
+
+def _age_days(orbit_id: ColumnElement[int]) -> ColumnElement[float]:
+    days = cast(func.extract("epoch", estimates.c.tca - orbits.c.epoch), Double) / 86400.0
+    return select(days).where(orbits.c.id == orbit_id).correlate(estimates).scalar_subquery()
+
+
+def _holds(attribute: str, object_id: ColumnElement[int], at: ColumnElement[Any]) -> ColumnElement[bool]:
+    held = func.attribute_at(object_id, attribute, at).table_valued("value")
+    return select(cast(held.c.value, Boolean)).correlate(events, estimates).scalar_subquery()

@@ -1,0 +1,17 @@
+"""Advisory locks, held until the transaction ends."""
+
+from enum import IntEnum
+
+from sqlalchemy import Connection, func, select
+
+_NAMESPACE = 0x48574348  # keeps our locks apart from those of other programs in the same database
+
+
+class Lock(IntEnum):
+    MIGRATION = 1
+    # For writes that first look at what exists: new objects, attributes, orbits and events. Readers never wait for it.
+    CATALOG = 2
+
+
+def take_lock(connection: Connection, lock: Lock) -> None:
+    connection.execute(select(func.pg_advisory_xact_lock(_NAMESPACE, int(lock))))

@@ -1,0 +1,1 @@
+SELECT digest, event_id FROM unnest(CAST(:digests AS bytea[])) digest JOIN estimate USING (digest)
