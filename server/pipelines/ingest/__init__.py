@@ -1,0 +1,113 @@
+"""Importing files: read, keep the bytes, store the records, and account for every one of them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection, Engine
+
+from ....schemas.api.uploads import ImportOptions, RejectedRecord, UploadResult
+from ....schemas.limits import MAX_TEXT_CHARACTERS
+from ....schemas.reading import read_file
+from ....schemas.records import (
+    CatalogEntry,
+    ElementSet,
+    ObjectProperties,
+    ParsedFile,
+    PastEvent,
+    ReadOptions,
+    Record,
+    Rejection,
+    UnreadableFileError,
+)
+from ...catalog.identity import checked_designation
+from ...catalog.tokens import LOCAL_ADMIN, Caller
+from ...catalog.uploads import keep_upload, record_outcome
+from ...errors import ForbiddenError
+from .catalog_files import take_catalog_entries, take_element_sets, take_properties
+from .event_lists import take_past_events
+from .intake import Intake
+
+STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
+    ElementSet: take_element_sets,
+    CatalogEntry: take_catalog_entries,
+    ObjectProperties: take_properties,
+    PastEvent: take_past_events,
+}
+# All other records change the catalog for everybody, which takes an analyst.
+OBSERVATORY_RECORDS: set[type[Record]] = set()
+
+
+def import_files(
+    engine: Engine, files: Iterable[tuple[str, bytes]], options: ImportOptions, caller: Caller = LOCAL_ADMIN
+) -> list[UploadResult]:
+    """Each named file in a transaction of its own; if `options.strict`, all of them or none."""
+    results = []
+    with engine.connect() as connection:
+        for name, content in files:
+            results.append(_import_file(connection, _printable(name), content, options, caller))
+            if not options.strict:
+                connection.commit()
+        if options.strict and any(result.rejected for result in results):
+            connection.rollback()
+            return [_undone(result) for result in results]
+        connection.commit()
+    return results
+
+
+def store_file(
+    connection: Connection, name: str, content: bytes, parsed: ParsedFile, options: ImportOptions, caller: Caller
+) -> UploadResult:
+    by_type = defaultdict(list)
+    for record in parsed.records:
+        by_type[type(record)].append(record)
+    if caller.role == "observatory" and not by_type.keys() <= OBSERVATORY_RECORDS:
+        raise ForbiddenError(f"an observatory's token can upload measurements only; this file is {parsed.kind}")
+    upload_id, repeated = keep_upload(connection, name, content, parsed.kind, options, caller.token_id)
+    intake = Intake(connection, upload_id, repeated, options, caller, rejected=_listed(parsed.rejected))
+    for record_type, records in by_type.items():
+        STORES[record_type](intake, records)
+    rejected, warnings = sorted(intake.rejected, key=lambda one: one.line), parsed.warnings + intake.warnings
+    result = UploadResult(name, parsed.kind, intake.accepted, intake.duplicates, rejected, warnings, upload_id)
+    record_outcome(connection, result, repeated=repeated)
+    return result
+
+
+def _import_file(
+    connection: Connection, name: str, content: bytes, options: ImportOptions, caller: Caller
+) -> UploadResult:
+    try:
+        parsed = read_file(content, _read_options(options))
+    except UnreadableFileError as error:
+        rejected = _listed(error.rejected or [Rejection(_line_named_in(str(error)), str(error))])
+        return UploadResult(name, error.kind or "unknown", 0, 0, rejected, [], None)
+    return store_file(connection, name, content, parsed, options, caller)
+
+
+def _read_options(options: ImportOptions) -> ReadOptions:
+    return ReadOptions(
+        station=options.station,
+        object=None if options.object is None else checked_designation(options.object),
+        date_order=options.date_order,
+        decimal_mark=options.decimal_mark,
+        encoding=options.encoding,
+    )
+
+
+def _line_named_in(message: str) -> int:
+    return int(match[1]) if (match := re.match(r"line (\d{1,9})\b", message)) else 0
+
+
+def _listed(rejections: Iterable[Rejection]) -> list[RejectedRecord]:
+    return [RejectedRecord(one.line, one.reason) for one in rejections]
+
+
+def _printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in name[-MAX_TEXT_CHARACTERS:])
+
+
+def _undone(result: UploadResult) -> UploadResult:
+    warnings = [*result.warnings, "nothing was kept, because the import is strict and a record was rejected"]
+    return msgspec.structs.replace(result, accepted=0, warnings=warnings, upload_id=None)
