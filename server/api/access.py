@@ -1,0 +1,64 @@
+"""Who may call what. A route that says nothing needs a token to read, and an analyst's to write."""
+
+from typing import Any, Literal
+
+from anyio import to_thread
+from litestar import Request
+from litestar.connection import ASGIConnection
+from litestar.exceptions import NotAuthorizedException
+from litestar.handlers import BaseRouteHandler
+from sqlalchemy import Engine
+
+from ..catalog.tokens import Caller, identify_caller
+from ..errors import ForbiddenError
+
+HttpRequest = Request[Any, Any, Any]
+# "reader" is any token, or anybody at all under --public-read. Each level includes those before it.
+Level = Literal["reader", "observatory", "analyst", "admin"]
+_LEVELS: tuple[Level, ...] = ("reader", "observatory", "analyst", "admin")
+
+
+def needs(level: Level) -> dict[str, Level]:
+    """The `opt` of a route that departs from the default."""
+    return {"level": level}
+
+
+def required_level(handler: BaseRouteHandler, method: str) -> Level:
+    level: Level = handler.opt.get("level", "reader" if method in ("GET", "HEAD", "OPTIONS") else "analyst")
+    return level
+
+
+async def check_access(connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler) -> None:
+    level = required_level(handler, str(connection.scope.get("method")))
+    header = connection.headers.get("Authorization")
+    if header is None and level == "reader" and connection.app.state.public_read:
+        return
+    scheme, _, secret = (header or "").strip().partition(" ")
+    if scheme.lower() != "bearer":
+        raise _unauthorized("send the header 'Authorization: Bearer TOKEN'; 'highwatch token create' makes a token")
+    caller = await to_thread.run_sync(_identify, connection.app.state.engine, secret.strip())
+    if caller is None:
+        raise _unauthorized("the token is unknown or revoked")
+    if _LEVELS.index(caller.role) < _LEVELS.index(level):
+        raise ForbiddenError(f"this needs the role {level}; the token's role is {caller.role}")
+    connection.state.caller = caller
+
+
+def caller_of(request: HttpRequest) -> Caller:
+    """For routes above the level "reader", which always have one."""
+    caller: Caller = request.state.caller
+    return caller
+
+
+def engine_of(request: HttpRequest) -> Engine:
+    engine: Engine = request.app.state.engine
+    return engine
+
+
+def _identify(engine: Engine, secret: str) -> Caller | None:
+    with engine.connect() as connection:
+        return identify_caller(connection, secret)
+
+
+def _unauthorized(detail: str) -> NotAuthorizedException:
+    return NotAuthorizedException(detail, headers={"WWW-Authenticate": "Bearer"})

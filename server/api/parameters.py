@@ -1,0 +1,73 @@
+"""Query strings and JSON bodies as checked requests, described in OpenAPI from the same types."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, cast
+
+import msgspec
+from litestar.openapi.spec import OpenAPIMediaType, Operation, Parameter, RequestBody, Schema
+from litestar.params import PathParameter
+
+from ...schemas.api.requests import Request, RequestError, RequestType, parse_request, request_fields
+from ...schemas.limits import MAX_PAGE_ROWS
+from .access import HttpRequest
+
+PathId = Annotated[int, PathParameter(ge=1, le=2**63 - 1)]
+PathText = Annotated[str, PathParameter(max_length=100)]
+
+
+class Format(Request):
+    format: Annotated[Literal["json", "csv"], msgspec.Meta(description="CSV gives every row at once.")] = "json"
+
+
+class Paging(Format):
+    limit: Annotated[int, msgspec.Meta(ge=1, le=MAX_PAGE_ROWS, description="Rows in a JSON page.")] = 100
+    cursor: Annotated[str | None, msgspec.Meta(description="The 'next' of the previous page.")] = None
+
+
+def read_query(request: HttpRequest, kind: type[RequestType], *beside: type[Request]) -> RequestType:
+    """`beside` are the other requests that share the query string."""
+    others = {name for other in beside for name in other.__struct_encode_fields__}
+    given = {name: request.query_params.getall(name) for name in request.query_params if name not in others}
+    lists = {field.encode_name for field, bare, _ in request_fields(kind) if hasattr(bare, "item_type")}
+    if repeated := next((name for name, values in given.items() if len(values) > 1 and name not in lists), None):
+        raise RequestError(repeated[:60], "is given more than once")
+    return parse_request(kind, {name: ",".join(values) for name, values in given.items()})
+
+
+async def read_body(request: HttpRequest, kind: type[RequestType]) -> RequestType:
+    try:
+        arguments = msgspec.json.decode(await request.body() or b"{}", type=dict[str, Any])
+    except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
+        raise RequestError(None, f"the body must be a JSON object: {error}") from None
+    return parse_request(kind, arguments)
+
+
+def documented(*query: type[Request], body: type[Request] | RequestBody | None = None) -> type[Operation]:
+    """The `operation_class` of a route that reads these with `read_query` and `read_body`."""
+
+    @dataclass
+    class Described(Operation):
+        def __post_init__(self) -> None:
+            self.parameters = [*(self.parameters or []), *(one for kind in query for one in _parameters(kind))] or None
+            if isinstance(body, type):
+                content = {"application/json": OpenAPIMediaType(schema=cast(Schema, _json_schema(body)))}
+                self.request_body = RequestBody(content=content, required=True)
+            elif body is not None:
+                self.request_body = body
+
+    return Described
+
+
+def _parameters(kind: type[Request]) -> list[Parameter]:
+    properties = _json_schema(kind)["properties"]
+    parameters = []
+    for field, _, description in request_fields(kind):
+        schema = properties[field.encode_name]
+        schema = next((option for option in schema.get("anyOf", []) if option.get("type") != "null"), schema)
+        parameters.append(Parameter(field.encode_name, "query", schema, description, required=field.required))
+    return parameters
+
+
+def _json_schema(kind: type[Request]) -> dict[str, Any]:
+    schema: dict[str, Any] = msgspec.to_builtins(msgspec.json.schema(kind)["$defs"][kind.__name__])
+    return schema

@@ -1,0 +1,191 @@
+"""Commands that fill and read the catalog."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+import msgspec
+
+from ...schemas.api.objects import AttributeChange, AttributeQuery, ObjectQuery, OrbitQuery, Period
+from ...schemas.api.uploads import ImportOptions, UploadQuery, UploadResult
+from ...schemas.limits import MAX_FILE_BYTES
+from ..errors import HighwatchError
+from .connecting import catalog, print_listing, transaction
+from .options import format_option, request_options
+from .printing import print_record, print_rows, tell
+
+INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
+_REJECTIONS_SHOWN = 50
+
+
+@click.command("import")
+@click.argument("files", nargs=-1, required=True, type=INPUT_FILE)
+@request_options(ImportOptions)
+@format_option
+def import_command(files: tuple[Path, ...], wanted: ImportOptions, output_format: str) -> None:
+    """Import files; the kind of each is told from its content.
+
+    Good records are kept and bad ones are listed by line, with exit status 1. Importing twice adds nothing.
+
+    \b
+      highwatch import catalog.3le satcat.csv.gz
+      highwatch import satcat.csv --as-of 2019-08-01 --strict
+    """
+    from ..pipelines.ingest import import_files
+
+    with catalog() as engine:
+        results = import_files(engine, ((path.name, read_input(path)) for path in files), wanted)
+    print_import(results, output_format)
+    if any(result.rejected for result in results):
+        raise SystemExit(1)
+
+
+@click.command()
+@request_options(UploadQuery)
+@format_option
+def uploads(wanted: UploadQuery, output_format: str) -> None:
+    """List the files received."""
+    from ..catalog.uploads import list_uploads
+
+    print_listing(list_uploads, wanted, output_format)
+
+
+@click.command()
+@request_options(ObjectQuery)
+@format_option
+def objects(wanted: ObjectQuery, output_format: str) -> None:
+    """List objects, today or as of any date.
+
+    \b
+      highwatch objects --search экспресс
+      highwatch objects --region GEO --active --as-of 2018-06-01 --format csv
+    """
+    from ..catalog.objects import list_objects
+
+    brief = ["object", "name", "type", "owner", "active", "protected", "epoch", "semi_major_axis_km", "inclination_deg"]
+    print_listing(list_objects, wanted, output_format, brief)
+
+
+@click.command()
+@request_options(OrbitQuery)
+@format_option
+def orbits(wanted: OrbitQuery, output_format: str) -> None:
+    """List the orbit history.
+
+    \b
+      highwatch orbits --object 37829
+      highwatch orbits --as-of 2018-09-11 --format csv
+    """
+    from ..catalog.orbits import list_orbits
+
+    brief = [
+        "object",
+        "orbit_id",
+        "source",
+        "epoch",
+        "semi_major_axis_km",
+        "eccentricity",
+        "inclination_deg",
+        "node_deg",
+    ]
+    print_listing(list_orbits, wanted, output_format, brief)
+
+
+@click.command()
+@click.argument("names", metavar="OBJECT...", nargs=-1, required=True)
+@request_options(Period)
+@click.option("--undo", is_flag=True, help="End the protection instead.")
+def protect(names: tuple[str, ...], wanted: Period, undo: bool) -> None:
+    """Mark objects as protected, for all time or for a period.
+
+    An object that the catalog lacks is added to it, so that its orbits and events are protected when they come.
+
+    \b
+      highwatch protect 37829 KIAM-95334
+      highwatch protect 37829 --undo --from 2020-01-01
+    """
+    from ..catalog.attributes import set_attributes
+    from ..catalog.identity import checked_designation, known_objects, resolve_objects
+
+    designations = list(dict.fromkeys(checked_designation(name) for name in names))
+    with transaction() as connection:
+        known = known_objects(connection, designations)
+        object_ids = resolve_objects(connection, [(designation,) for designation in designations])
+        set_attributes(connection, object_ids, {"protected": not undo}, wanted)
+    if new := [str(designation) for designation in designations if designation not in known]:
+        tell(f"New to the catalog, and without an orbit so far: {' '.join(new)}")
+    tell(f"Objects {'no longer' if undo else 'now'} protected: {len(designations)}")
+
+
+@click.command("set")
+@click.argument("names", metavar="OBJECT...", nargs=-1, required=True)
+@request_options(AttributeChange)
+def set_command(names: tuple[str, ...], wanted: AttributeChange) -> None:
+    """Set attributes of objects, for all time or for a period.
+
+    \b
+      highwatch set KIAM-95334 --magnitude 17.2 --area-to-mass-m2-kg 2.2
+      highwatch set 28134 --no-active --from 2019-01-01
+    """
+    from ..catalog.attributes import set_attributes
+    from ..catalog.identity import find_object
+
+    with transaction() as connection:
+        set_attributes(connection, [find_object(connection, name) for name in names], wanted.values(), wanted)
+
+
+@click.command()
+@request_options(AttributeQuery)
+@format_option
+def attributes(wanted: AttributeQuery, output_format: str) -> None:
+    """List every attribute ever recorded, with its period."""
+    from ..catalog.attributes import list_attributes
+
+    print_listing(list_attributes, wanted, output_format)
+
+
+@click.command()
+@click.argument("name", metavar="OBJECT")
+@click.argument("designation")
+def designate(name: str, designation: str) -> None:
+    """Give an object another designation.
+
+    \b
+      highwatch designate 33458 KIAM-90073
+    """
+    from ..catalog.identity import add_designation, checked_designation, find_object
+
+    with transaction() as connection:
+        add_designation(connection, find_object(connection, name), checked_designation(designation))
+
+
+def read_input(path: Path) -> bytes:
+    """A file, or standard input for "-". Of one that is too large, just enough for the reader to refuse it."""
+    try:
+        with click.open_file(path, "rb") as stream:
+            return bytes(stream.read(MAX_FILE_BYTES + 1))
+    except OSError as error:
+        raise HighwatchError(f"cannot read {path}: {error.strerror}") from error
+
+
+def print_import(results: list[UploadResult], output_format: str) -> None:
+    if output_format == "json":
+        print_record({"files": results}, "json")
+        return
+    rows = [{**msgspec.structs.asdict(result), "rejected": len(result.rejected)} for result in results]
+    print_rows(["name", "kind", "accepted", "duplicates", "rejected"], rows, output_format)
+    for result in results:
+        for message in _messages(result):
+            tell(f"{result.name}: {message}")
+
+
+def _messages(result: UploadResult) -> Iterator[str]:
+    for rejected in result.rejected[:_REJECTIONS_SHOWN]:
+        place = f"line {rejected.line}: " if rejected.line else ""
+        yield place + rejected.reason.removeprefix(place)
+    if len(result.rejected) > _REJECTIONS_SHOWN:
+        yield f"{len(result.rejected) - _REJECTIONS_SHOWN} more records were rejected; --format json lists them all"
+    yield from result.warnings
+
+
+COMMANDS = [import_command, uploads, objects, orbits, protect, set_command, attributes, designate]

@@ -1,0 +1,93 @@
+"""The demo: the main job from end to end, with every result fetched over HTTP."""
+
+import contextlib
+import sys
+import threading
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+import httpx
+from sqlalchemy import Engine
+
+from ...schemas.api.screening import ScreeningRequest
+from ...schemas.api.tokens import TokenRequest
+from ...schemas.api.uploads import ImportOptions
+from ..api.app import create_app
+from ..api.serving import serving_in_background
+from ..catalog.database import throwaway_catalog
+from ..catalog.tokens import create_token
+from ..demo import SIMULATION_EPOCH, load_published_events, load_simulated_population, typical_epoch
+from ..errors import HighwatchError
+from ..pipelines.ingest import import_files
+from ..pipelines.screening import run_screening
+from .catalog import print_import, read_input
+from .printing import print_rows, progress_bar, tell
+from .screening import CONJUNCTION_COLUMNS, print_run
+
+
+def run_demo(catalog_file: Path | None) -> None:
+    tell("Starting a throwaway PostgreSQL database...")
+    with throwaway_catalog() as engine, serving_in_background(create_app(engine)) as address:
+        with engine.begin() as connection:
+            token = create_token(connection, TokenRequest(role="admin", label="demo")).token
+        headers = {"Authorization": f"Bearer {token}"}
+        with httpx.Client(base_url=f"{address}/api/v1", headers=headers, timeout=600, trust_env=False) as client:
+            # The user's file first, so that a bad one is reported before anything else is printed.
+            start = SIMULATION_EPOCH if catalog_file is None else _load_catalog(engine, catalog_file)
+            _show_published_year(engine, client)
+            if catalog_file is None:
+                count = load_simulated_population(engine)
+                _heading(f"SIMULATED: {count} made-up GEO objects, drawn from the clusters of Borovin et al. 2018")
+            _show_screening(engine, client, start, "SIMULATED" if catalog_file is None else catalog_file.name)
+        if sys.stdin.isatty() and sys.stdout.isatty():
+            tell(f"\nStill serving at {address}/docs with the token {token}\nCtrl-C stops it and removes the database.")
+            with contextlib.suppress(KeyboardInterrupt):
+                threading.Event().wait()
+
+
+def _load_catalog(engine: Engine, path: Path) -> datetime:
+    _heading(f"Your catalog: {path.name}")
+    print_import(import_files(engine, [(path.name, read_input(path))], ImportOptions()), "table")
+    if (epoch := typical_epoch(engine)) is None:
+        raise HighwatchError(f"{path} gave no orbits; the demo needs element sets, as TLE or OMM")
+    return epoch.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
+
+
+def _show_published_year(engine: Engine, client: httpx.Client) -> None:
+    load_published_events(engine)
+    for region in ("GEO", "MEO"):
+        _heading(f"PUBLISHED (Streltsov et al. 2019): approaches to protected objects in {region}, 2018")
+        wanted = {"region": region, "year": 2018, "scope": "protected", "source": "list"}
+        counts, closest = (_fetch(client, f"/statistics/{table}", **wanted) for table in ("counts", "closest"))
+        rows = [{**count, **near, "closest_km": near["miss_km"]} for count, near in zip(counts, closest, strict=True)]
+        columns = ["month", "under_1km", "under_5km", "no_tle_under_5km", "closest_km", "object_1", "object_2"]
+        print_rows(columns, rows, "table")
+
+
+def _show_screening(engine: Engine, client: httpx.Client, start: datetime, title: str) -> None:
+    _heading(f"{title}: screening all against all, 7 days from {start:%Y-%m-%d}, to 100 km")
+    with progress_bar("Screening") as progress:
+        report = run_screening(engine, ScreeningRequest(start=start), progress)
+    print_run(report, "table")
+    _heading(f"{title}: the first approaches under 10 km")
+    print_rows(
+        CONJUNCTION_COLUMNS,
+        _fetch(client, "/conjunctions", run=report.run_id, max_miss_km=10, limit=10)["items"],
+        "table",
+    )
+    for region in ("GEO", "MEO"):
+        years = sorted({report.start.year, report.stop.year})
+        tables = (_fetch(client, "/statistics/counts", region=region, year=year, source="screening") for year in years)
+        rows = [row for table in tables for row in table if row["screened_share"]]
+        _heading(f"{title}: approaches in {region}, in the months screened")
+        print_rows(["month", "under_1km", "under_5km", "screened_share"], rows, "table")
+
+
+def _fetch(client: httpx.Client, path: str, **parameters: str | float) -> Any:
+    return client.get(path, params=parameters).raise_for_status().json()
+
+
+def _heading(text: str) -> None:
+    click.secho(f"\n{text}", bold=True)
