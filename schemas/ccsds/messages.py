@@ -13,7 +13,7 @@ from ..records import UnreadableFileError
 _VERSION = re.compile(r"\s*CCSDS_([A-Z]{3})_VERS\s*=", re.IGNORECASE)
 _ROOT = re.compile(r"<(?:[\w.-]{1,40}:)?(opm|omm|oem|tdm|cdm|ocm|aem|apm|acm|rdm)[\s>/]", re.IGNORECASE)
 _KEYWORD = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-_UNIT = re.compile(r"([-+0-9.,eEdD ]+|[+-]?(?i:nan|inf))\[([^\[\]]*)\]")
+_UNIT = re.compile(r"([-+0-9.,eEdD \t]*|[+-]?(?i:nan|inf)\s*)\[([^\[\]]*)\]")
 _MARKERS = {f"{block}_{end}" for block in ("META", "DATA", "COVARIANCE") for end in ("START", "STOP")}
 _XML_MARKERS = {"metadata": "META", "data": "DATA"}
 
@@ -87,8 +87,6 @@ def _kvn_entry(number: int, line: str) -> Entry:
         return Entry(number, keyword) if keyword in _MARKERS else Entry(number, "", line)
     if value.endswith("]") and not keyword.endswith(("NAME", "_ID")) and (match := _UNIT.fullmatch(value)):
         return Entry(number, keyword, match[1].strip(), match[2].strip())
-    if re.fullmatch(r"\[[^\[\]]*\]", value):
-        return Entry(number, keyword, "", value[1:-1].strip())
     return Entry(number, keyword, value)
 
 

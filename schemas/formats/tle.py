@@ -35,9 +35,9 @@ def checksum(line: str) -> int:
 
 def require_sgp4_type(ephemeris_type: str) -> None:
     """Published sets say 0; old ones number the near-Earth and deep-space branches 1 to 3."""
-    if ephemeris_type.strip() not in ("", "0", "1", "2", "3"):
-        theory = "SGP4-XP" if ephemeris_type.strip() == "4" else "another theory"
-        raise ValueError(f"ephemeris type {shown(ephemeris_type)} marks elements of {theory}, which SGP4 would misread")
+    if (number := _count(ephemeris_type, "the ephemeris type") or 0) > 3:
+        theory = "SGP4-XP" if number == 4 else "another theory"
+        raise ValueError(f"ephemeris type {number} marks elements of {theory}, which SGP4 would misread")
 
 
 def _sets(source: Source) -> Iterator[tuple[int, _Lines]]:

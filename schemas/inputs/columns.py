@@ -4,7 +4,7 @@ Runs of tidy cells are converted by NumPy at once. The others go through the sam
 """
 
 import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from ...compute.arrays import Flags, Floats, Integers
 from .. import limits
 from ..records import UnreadableFileError
+from .packed import PackedColumn, as_bytes
 from .tables import ABSENT, Row, Table
 
 Value = TypeVar("Value", bound=Hashable)
 
 _RUN = 2000
-_PLAIN_NUMBERS = re.compile(r"[0-9eE.+\n-]*")
-_THOUSANDS = re.compile(r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$", re.MULTILINE)
-_ISO_TIMES = re.compile(r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,6})?Z?\n)*+")
+_THOUSANDS = re.compile(rb"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
+_ISO_TIMES = re.compile(rb"(?: *\d\d\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?Z?\0+)*+")
 _YEARS_US = np.array([str(limits.FIRST_YEAR), str(limits.LAST_YEAR + 1)], dtype="datetime64[us]").astype(np.int64)
 
 
@@ -66,37 +66,38 @@ class Columns:
         """The distinct values of a column and each row's place among them, -1 where it has none."""
         if name not in self:
             return np.full(self.count, -1), []
-        cells = self.table.columns[name]
+        cell_index, cells = _distinct(self.table.columns[name])
         places: dict[Value, int] = {}
-        cell_places, reasons = dict.fromkeys(cells, -1), {}
-        for cell in cell_places:
+        cell_places, reasons = np.full(len(cells), -1), {}
+        for number, cell in enumerate(cells):
             try:
                 if cell not in ABSENT:
-                    cell_places[cell] = places.setdefault(parse(cell, name), len(places))
+                    cell_places[number] = places.setdefault(parse(cell, name), len(places))
             except ValueError as error:
-                reasons[cell] = str(error)
-        if reasons:
-            for index, cell in enumerate(cells):
-                if cell in reasons:
-                    self.reject(index, reasons[cell])
-        return np.fromiter(map(cell_places.__getitem__, cells), np.int64, self.count), list(places)
+                reasons[number] = str(error)
+        for index in np.flatnonzero(np.isin(cell_index, list(reasons))).tolist():
+            self.reject(index, reasons[cell_index[index]])
+        return cell_places[cell_index], list(places)
 
-    def _runs(self, name: str) -> Iterator[tuple[range, list[str]]]:
+    def _runs(self, name: str) -> Iterator[tuple[range, Sequence[str]]]:
         cells = self.table.columns.get(name, [])
         for start in range(0, len(cells), _RUN):
             yield range(start, min(start + _RUN, len(cells))), cells[start : start + _RUN]
 
-    def _plain_numbers(self, cells: list[str]) -> Floats | None:
-        text = "\n".join(cells)
-        if self.table.decimal_mark == ",":
-            if _THOUSANDS.search(text):
-                return None
-            text = text.replace(",", ".")
-            cells = text.split("\n") if text.count("\n") == len(cells) - 1 else cells
-        if not _PLAIN_NUMBERS.fullmatch(text):
+    def _plain_numbers(self, cells: Sequence[str]) -> Floats | None:
+        if (texts := as_bytes(cells)) is None:
             return None
+        data = texts.tobytes()
+        if self.table.decimal_mark == ",":
+            if b"." in data and _THOUSANDS.search(data):
+                return None
+            data = data.replace(b",", b".")
+        if data.translate(None, b"0123456789eE.+- \0"):
+            return None
+        texts, values = np.frombuffer(data, dtype=texts.dtype), np.full(len(texts), np.nan)
+        filled = texts != b""
         try:
-            values = np.fromiter(map(float, [cell or "nan" for cell in cells] if "" in cells else cells), np.float64)
+            values[filled] = list(map(float, texts[filled].tolist()))
         except ValueError:
             return None
         return None if np.isinf(values).any() else values
@@ -111,13 +112,27 @@ class Columns:
                 self.reject(index, str(error))
 
 
-def _iso_times_us(cells: list[str]) -> Integers | None:
-    text = "\n".join(cells) + "\n"
-    if not _ISO_TIMES.fullmatch(text) or text.count("\n") != len(cells):
+def _distinct(cells: Sequence[str]) -> tuple[Integers, list[str]]:
+    """Each cell's place among the different cells. Only those that differ from the one above are looked at."""
+    if not isinstance(cells, PackedColumn) or (texts := as_bytes(cells)) is None:
+        return indexed(cells)
+    firsts = np.flatnonzero(np.concatenate([[True], texts[1:] != texts[:-1]]))
+    places, different = indexed(texts[firsts].tolist())
+    return np.repeat(places, np.diff(firsts, append=len(texts))), [text.decode().strip() for text in different]
+
+
+def indexed(names: Iterable[Value | None]) -> tuple[Integers, list[Value]]:
+    """Each name's place among the different names, and those; None has -1."""
+    places: dict[Value, int] = {}
+    indexes = [-1 if name is None else places.setdefault(name, len(places)) for name in names]
+    return np.array(indexes, dtype=np.int64), list(places)
+
+
+def _iso_times_us(cells: Sequence[str]) -> Integers | None:
+    if (texts := as_bytes(cells)) is None or (texts == b"").any() or not _ISO_TIMES.fullmatch(data := texts.tobytes()):
         return None
     try:
-        bare = text.replace("Z", "").split("\n")[:-1] if "Z" in text else cells
-        times_us = np.array(bare, dtype="datetime64[us]").astype(np.int64)
+        times_us = np.frombuffer(data.replace(b"Z", b"\0"), dtype=texts.dtype).astype("datetime64[us]").view(np.int64)
     except ValueError:
         return None
     return times_us if _YEARS_US[0] <= times_us.min() and times_us.max() < _YEARS_US[1] else None

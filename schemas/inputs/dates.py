@@ -130,6 +130,8 @@ def _parse_day(text: str, order: DateOrder | None) -> date:
             )
         day, month = (first, second) if order == "dmy" or (order is None and first > 12) else (second, first)
         return calendar_day(full_year(int(match[4])), month, day)
+    if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]*)?", text):
+        raise ValueError("it may be a spreadsheet's day number or an MJD; format the column as dates")
     return _parse_day_with_month_name(text)
 
 

@@ -32,13 +32,15 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         chosen = max(_CODE_PAGES, key=lambda page: _plausibility(_odd_words(data), page))
         warnings.append(f"the file is not UTF-8 and was read as {chosen}; if names look wrong, give --encoding")
     try:
-        text = data.decode(chosen)
-    except (UnicodeError, LookupError) as error:
-        _refuse_binary(data[:4096].decode("latin-1") if not chosen.startswith("utf") else "")
+        text = data.decode(chosen, "replace" if warnings or (chosen == "utf-8" and not encoding) else "strict")
+    except (ValueError, LookupError) as error:
         place = f" at byte {error.start}" if isinstance(error, UnicodeDecodeError) else ""
         raise UnreadableFileError(
             f"the file cannot be read as {chosen[:30]!r}{place}; give the right --encoding (encoding over HTTP)"
         ) from None
+    if (place_lost := text.find("\ufffd")) >= 0:
+        line = text.count("\n", 0, place_lost) + 1
+        warnings.append(f"line {line}: a character is not valid {chosen}, and is replaced by \ufffd")
     text = text.rstrip("\0\x1a")  # padding, and the end mark of DOS
     _refuse_binary(text[:4096])
     return _plain(text), warnings

@@ -3,18 +3,20 @@
 import csv
 import json
 import re
+import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, repeat
+from itertools import islice
 from typing import Any
 
 from .. import limits
 from ..records import UnreadableFileError
+from .packed import PackedColumn, split_tidy
 from .source import Source
 from .tables import Table
 
-_JSON_START = re.compile(r'\s*(?:\[\s*(?=\{)|\{[^\[{]{0,2000}"\s*:\s*\[\s*(?=\{)|(?=\{))')
+_JSON_START = re.compile(r'\s*+(?:(?://|#).*\s*)*+(?:\[\s*(?=\{)|\{[^\[{]{0,2000}"\s*:\s*\[\s*(?=\{)|(?=\{))')
 _JSON_GAP = re.compile(r"[\s,]*(?:\]\s*\[\s*)?")
 _JSON = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
@@ -35,13 +37,19 @@ class Layout:
             (self._missing(names) for _, _, names in _possible_headers(source)), key=len, default=[*self.required]
         )
 
-    def read(self, source: Source) -> Table:
+    def read(self, source: Source, by_column: bool = False) -> Table:
+        """`by_column` is for `Columns`, to which it gives a faster start."""
         if _JSON_START.match(source.text):
             return self._read_json(source)
         line, delimiter, header = next(found for found in _possible_headers(source) if not self._missing(found[2]))
         places = self._places(header, source)
+        if by_column and (packed := _packed_columns(source, line, delimiter, len(header))):
+            numbers = range(line + 1, line + 1 + len(packed[0]))
+            return Table(source, numbers, {name: packed[place] for name, place in places.items()}, delimiter)
         lines, cells = _read_cells(source, line, delimiter, header)
-        columns = {name: list(map(str.strip, cells[place :: len(header)])) for name, place in places.items()}
+        columns: dict[str, Sequence[str]] = {
+            name: list(map(str.strip, cells[place :: len(header)])) for name, place in places.items()
+        }
         return Table(source, lines, columns, delimiter)
 
     @cached_property
@@ -77,7 +85,9 @@ class Layout:
         if len(titles) > limits.MAX_COLUMNS:
             raise UnreadableFileError(f"the records have over {limits.MAX_COLUMNS} different keys")
         places = self._places(titles, source)
-        columns = {name: [_json_text(item.get(titles[place])) for item in items] for name, place in places.items()}
+        columns: dict[str, Sequence[str]] = {
+            name: [_json_text(item.get(titles[place])) for item in items] for name, place in places.items()
+        }
         return Table(source, lines, columns, delimiter=None)
 
 
@@ -100,28 +110,38 @@ def _split(lines: Sequence[str], delimiter: str) -> list[str]:
     return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
 
 
+def _packed_columns(source: Source, header_line: int, delimiter: str, width: int) -> list[PackedColumn] | None:
+    body = source.text.split("\n", header_line)[header_line:]
+    return split_tidy(body[0], delimiter, width) if body and source.head[header_line - 1] not in body[0] else None
+
+
 def _read_cells(source: Source, header_line: int, delimiter: str, header: list[str]) -> tuple[list[int], list[str]]:
     """The line of each row, and all rows' cells in one list."""
-    body = source.lines[header_line:]
-    while body and not body[-1].strip():
-        body.pop()
-    width, joined = len(header), delimiter.join(body)
-    # A tidy file is split in one call, several times as fast as the csv module reads it.
-    if '"' not in joined and "#" not in joined and set(map(str.count, body, repeat(delimiter))) == {width - 1}:
-        tidy = source.lines[header_line - 1] not in body and all(map(str.strip, body, repeat(f"{delimiter} \t")))
-        if tidy:
-            return list(range(header_line + 1, header_line + 1 + len(body))), joined.split(delimiter)
+    body, width = source.lines[header_line:], len(header)
+    rows = [(line, row) for line, row in _rows(source, body, header_line + 1, delimiter) if _holds_data(row, header)]
+    return _fitted(source, rows, width, delimiter)
+
+
+def _holds_data(row: list[str], header: list[str]) -> bool:
+    return bool("".join(row).strip()) and not row[0].startswith("#") and row != header
+
+
+def _fitted(
+    source: Source, rows: list[tuple[int, list[str]]], width: int, delimiter: str
+) -> tuple[list[int], list[str]]:
+    """Rows may lack empty last fields, or all have spare ones; but one too many is how an unquoted 3,6 shows."""
+    usual_width = max(width, statistics.mode(len(row) for _, row in rows)) if rows else width
     lines, cells = [], []
-    for line, row in _rows(source, body, header_line + 1, delimiter):
-        if not "".join(row).strip() or row[0].startswith("#") or (row[0].strip() == header[0] and row == header):
-            continue
-        if len(row) > width and "".join(row[width:]).strip():
+    for line, row in rows:
+        if len(row) > width and ("".join(row[width:]).strip() or (delimiter == "," and len(row) > usual_width)):
             source.reject(
-                line, f"the row has {len(row)} fields and the header {width}; quote values that hold {delimiter!r}"
+                line, f"the row has {len(row)} fields and the header {width}; quote values with {delimiter!r}"
             )
-            continue
-        lines.append(line)
-        cells += row[:width] + [""] * (width - len(row))
+        elif len(row) < width and line == len(source.lines) and len(rows[0][1]) >= width:
+            source.reject(line, f"the file ends in the middle of a row, after {len(row)} of {width} fields")
+        else:
+            lines.append(line)
+            cells += row if len(row) == width else row[:width] + [""] * (width - len(row))
     return lines, cells
 
 
@@ -167,9 +187,10 @@ def _json_items(text: str) -> Iterator[tuple[int, Any]]:
         yield line, item
         gap = _JSON_GAP.match(text, position)
         position = gap.end() if gap else position
-    if "[" in start[0] and position >= len(text):
+    opening = re.sub("(?m)^\\s*(?://|#).*", "", start[0])
+    if "[" in opening and position >= len(text):
         raise UnreadableFileError(f"line {line}: the JSON array is cut short")
-    if "{" not in start[0] and text[position + 1 :].strip():
+    if "{" not in opening and text[position + 1 :].strip():
         raise UnreadableFileError(f"line {line}: text follows the end of the JSON array")
 
 

@@ -1,7 +1,7 @@
 """A table's cells, read by column or by row, with what the file as a whole says about dates and decimal marks."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -13,6 +13,7 @@ from .source import Result, Source
 from .values import parse_flag, parse_number, parse_object, parse_text, within
 
 ABSENT = frozenset(["", "-", "--", "–", "—", "?", "n/a", "N/A", "NA", "#N/A", "null", "NULL", "None", "\\N"])
+_UNITS = {"_km_s": "km/s", "_km": "km", "_m2_kg": "m2/kg", "_m": "m", "_s": "s", "_arcsec": "arcsec", "_deg": "deg"}
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?")
 
@@ -20,8 +21,8 @@ _DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?")
 @dataclass(eq=False)
 class Table:
     source: Source
-    lines: list[int]
-    columns: dict[str, list[str]]  # only those that the file has
+    lines: Sequence[int]
+    columns: dict[str, Sequence[str]]  # only those that the file has
     delimiter: str | None  # None for JSON
 
     def collect(self, parse: "Callable[[Row], Result | None]") -> list[Result]:
@@ -64,7 +65,7 @@ class Table:
         return "," if marks == {","} and self.delimiter == ";" else "."
 
     def _cells(self) -> Iterator[str]:
-        return chain.from_iterable(self.columns.values())
+        return chain.from_iterable(zip(*self.columns.values(), strict=True))
 
 
 @dataclass(slots=True)
@@ -83,7 +84,12 @@ class Row:
         return parse_text(self.cell(name), name) or None
 
     def number(self, name: str, unit: str = "") -> float:
-        return self.table.number(self.cell(name).removesuffix(unit).rstrip(), name)
+        """The cell may repeat the column's unit, which by default is the one that ends the column's name."""
+        text = self.cell(name)
+        if text and not text[-1].isdigit():
+            unit = unit or next((unit for ending, unit in _UNITS.items() if name.endswith(ending)), "")
+            text = text.removesuffix(unit).rstrip()
+        return self.table.number(text, name)
 
     def optional_number(self, name: str, unit: str = "") -> float | None:
         return self.number(name, unit) if self.cell(name) else None

@@ -21,6 +21,7 @@ _NOT_READ = {
     b"Rar!\x1a": "a RAR archive; use zip or gzip",
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
 }
+_READ_AT_ONCE_BYTES = 48 * limits.MEGABYTE
 # zipfile raises RuntimeError for a password, and its subclass NotImplementedError for an unknown method.
 _DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
@@ -46,9 +47,7 @@ class _Unpacker:
         if depth > limits.MAX_ARCHIVE_DEPTH:
             raise UnreadableFileError(f"archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep")
         if data.startswith(b"\x1f\x8b"):
-            yield from self.files(
-                name, self._read(io.BufferedReader(gzip.GzipFile(fileobj=io.BytesIO(data)))), depth + 1
-            )
+            yield from self.files(name, self._read(gzip.GzipFile(fileobj=io.BytesIO(data))), depth + 1)
         elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._zipped_files(data, depth)
         elif data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:100]:
@@ -73,14 +72,20 @@ class _Unpacker:
                 return
             for member in members:
                 with archive.open(member) as stream:
-                    yield from self.files(ascii(member.filename)[1:-1][:100], self._read(stream), depth + 1)
+                    yield from self.files(repr(member.filename)[1:-1][:100], self._read(stream), depth + 1)
 
-    def _read(self, stream: IO[bytes]) -> bytes:
-        content = io.BytesIO()
-        while chunk := stream.read(limits.MEGABYTE):
-            self._require_room(len(chunk))
-            self.bytes_left -= content.write(chunk)
-        return content.getvalue()
+    def _read(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+        """A large file is measured before it is kept, so that one past the limit costs little memory."""
+        content = stream.read(_READ_AT_ONCE_BYTES)
+        size_bytes = len(content)
+        while size_bytes <= self.bytes_left and (chunk := stream.read(limits.MEGABYTE)):
+            size_bytes += len(chunk)
+        self._require_room(size_bytes)
+        self.bytes_left -= size_bytes
+        if size_bytes > len(content):
+            stream.seek(0)
+            return stream.read(size_bytes)
+        return content
 
     def _require_room(self, size_bytes: int) -> None:
         if size_bytes > self.bytes_left:

@@ -7,7 +7,7 @@ from .. import limits
 from ..designations import COSPAR, Designation, parse_designation
 from ..records import ReadOptions
 
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _RESPELLED = str.maketrans("–—dD,", "--ee.")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ,.'’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
@@ -37,10 +37,29 @@ def parse_number(text: str, name: str) -> float:
 
 
 def parse_count(text: str, name: str) -> int:
-    value = parse_number(text, name)
+    value = parse_number(whole_number_digits(text), name)
     if not value.is_integer() or not 0 <= value < 2**31:
         raise ValueError(f"{name} is {shown(text)}, not a whole number from 0 to {2**31 - 1}")
     return int(value)
+
+
+def whole_number_digits(text: str) -> str:
+    """`10012` from what a spreadsheet makes of it: `10012.0`, `10,012`, `1.0012E+04`. Other text is left alone."""
+    if text.isdecimal():
+        return text
+    if re.fullmatch(r"[0-9]+[.,]00?", text):
+        return re.split("[.,]", text)[0]
+    if re.fullmatch(r"[1-9][0-9]{0,2}([ ,.][0-9]{3})+", text):
+        return re.sub("[ ,.]", "", text)
+    match = re.fullmatch(r"([1-9])[.,]([0-9]+)[eE]\+0?([0-9])", text)
+    if match and len(match[2].rstrip("0")) <= int(match[3]) <= len(match[2]):  # no digit was rounded away
+        return match[1] + match[2][: int(match[3])]
+    return text
+
+
+def parse_code(text: str, name: str) -> str:
+    """A station's code."""
+    return whole_number_digits(parse_text(text, name))
 
 
 def within(value: float, low: float, high: float, name: str) -> float:
@@ -51,7 +70,7 @@ def within(value: float, low: float, high: float, name: str) -> float:
 
 def parse_text(text: str, name: str) -> str:
     """A name or label that a database can store."""
-    if _CONTROL.search(text):
+    if not text.isprintable() and _CONTROL.search(text):
         raise ValueError(f"{name} holds a NUL or control character: {shown(text)}")
     if len(text := " ".join(text.split())) > limits.MAX_TEXT_CHARACTERS:
         raise ValueError(f"{name} is longer than {limits.MAX_TEXT_CHARACTERS} characters")
@@ -69,11 +88,7 @@ def parse_object(text: str, name: str = "object") -> Designation:
     spelling = text.strip().upper().replace("–", "-").replace("—", "-")
     if not spelling:
         raise ValueError(f"{name} is missing")
-    if re.fullmatch(r"[0-9]+[.,]00?", spelling):
-        spelling = re.split("[.,]", spelling)[0]
-    elif re.fullmatch(r"[1-9][0-9]{0,2}([ ,.][0-9]{3})+", spelling):
-        spelling = re.sub("[ ,.]", "", spelling)
-    spelling = re.sub(r"^(KIAM|NORAD|COSPAR) +(?=[0-9])", r"\1-", spelling)
+    spelling = re.sub(r"^(KIAM|NORAD|COSPAR) +(?=[0-9])", r"\1-", whole_number_digits(spelling))
     try:
         return cospar_designator(spelling) or parse_designation(spelling)
     except ValueError as error:

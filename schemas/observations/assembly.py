@@ -1,18 +1,19 @@
 """Builds a file's table of measurements: the checks and the sender's options apply here, once for all formats."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import compress
 from math import nan
 from typing import Any, TypeVar
 
 import numpy as np
 from msgspec.structs import asdict, replace
-from numpy.typing import ArrayLike
 
 from ...compute.arrays import Flags, Integers
 from .. import limits
 from ..designations import Designation
+from ..inputs.columns import indexed
 from ..inputs.dates import Label
 from ..inputs.source import Source
 from ..measurements import COMPONENTS, MeasurementTable
@@ -48,18 +49,6 @@ class Measurement:
 def utc_microseconds(label: Label) -> int:
     """Refuses a time inside a leap second."""
     return (label.utc() - _UNIX_EPOCH) // timedelta(microseconds=1)
-
-
-def indexed(names: Iterable[Name | None]) -> tuple[Integers, list[Name]]:
-    """The distinct names, and each one's place among them; None has -1."""
-    places: dict[Name, int] = {}
-    indexes = [-1 if name is None else places.setdefault(name, len(places)) for name in names]
-    return np.array(indexes, dtype=np.int64), list(places)
-
-
-def padded(components: ArrayLike) -> Any:
-    array = np.asarray(components, dtype=np.float64)
-    return np.pad(array, ((0, 0), (0, 6 - array.shape[1])), constant_values=nan)
 
 
 def tabulate(rows: Sequence[Measurement], source: Source) -> list[MeasurementTable]:
@@ -110,7 +99,7 @@ def finished(table: MeasurementTable, source: Source, record_numbers: Integers |
     if len(kept) < len(table) or (np.diff(table.lines) < 0).any():
         table = _selected(table, kept[np.argsort(table.lines[kept], kind="stable")])
     table.values[table.kind <= Kind.AZ_EL, 0] %= 360
-    return [replace(table, line=int(table.lines[0]))]
+    return [replace(_without_unused_names(table), line=int(table.lines[0]))]
 
 
 def _faults(table: MeasurementTable) -> dict[str, Flags]:
@@ -186,11 +175,15 @@ def _named(index: Integers, names: list[Name], given: Name | None, source: Sourc
 
 
 def _selected(table: MeasurementTable, rows: Integers) -> MeasurementTable:
-    """Also drops the names that no row uses any more."""
-    changes: dict[str, Any] = {name: value[rows] for name, value in asdict(table).items() if type(value) is np.ndarray}
+    return replace(table, **{name: value[rows] for name, value in asdict(table).items() if type(value) is np.ndarray})
+
+
+def _without_unused_names(table: MeasurementTable) -> MeasurementTable:
+    """A rejected row must not bring its object into the catalog."""
+    changes: dict[str, Any] = {}
     for subject in ("station", "object", "track"):
-        index, names = changes[f"{subject}_index"], getattr(table, f"{subject}s")
-        used = np.unique(index[index >= 0])
-        changes[f"{subject}_index"] = np.where(index < 0, -1, np.searchsorted(used, index))
-        changes[f"{subject}s"] = [names[place] for place in used.tolist()]
+        index, names = getattr(table, f"{subject}_index"), getattr(table, f"{subject}s")
+        used = np.bincount(index + 1, minlength=len(names) + 1)[1:] > 0
+        changes[f"{subject}_index"] = np.append(np.cumsum(used) - 1, -1)[index]
+        changes[f"{subject}s"] = list(compress(names, used))
     return replace(table, **changes)

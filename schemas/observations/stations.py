@@ -6,7 +6,7 @@ from ..inputs.angles import is_sexagesimal, parse_sexagesimal
 from ..inputs.layouts import Layout
 from ..inputs.source import Source
 from ..inputs.tables import Row
-from ..inputs.values import shown, within
+from ..inputs.values import parse_code, shown, within
 from ..measurements import Station
 from ..records import Aberration
 
@@ -40,7 +40,7 @@ def parse_aberration(text: str, name: str) -> Aberration:
 
 
 def _station(row: Row) -> Station:
-    if (code := row.optional_text("station")) is None:
+    if not (code := parse_code(row.cell("station"), "station")):
         raise ValueError("station is missing")
     longitude_deg = within(_coordinate_deg(row, "longitude_deg", "EW"), -180, 360, "longitude_deg")
     height_m = row.number("height_km", "km") * 1000 if row.cell("height_km") else row.number("height_m", "m")

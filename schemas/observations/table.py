@@ -9,12 +9,12 @@ from ...compute.earth.time import tt_from_unix
 from ..inputs.columns import Columns
 from ..inputs.layouts import Layout
 from ..inputs.source import Source
-from ..inputs.values import parse_object, parse_text
+from ..inputs.values import parse_code, parse_object, parse_text
 from ..measurements import MeasurementKind as Kind
 from ..measurements import MeasurementTable
 from ..records import UnreadableFileError
 from ..reference_systems import icrf_angles_deg, rotations, state_jacobians, transformed
-from .assembly import ARCSEC_DEG, finished, padded
+from .assembly import ARCSEC_DEG, finished
 from .stations import parse_aberration
 from .table_cells import degrees, right_ascensions_deg, times_us
 
@@ -62,10 +62,10 @@ _Part = tuple[Kind, Integers, Floats, Floats]  # the rows that have a kind, with
 
 
 def read(source: Source) -> list[MeasurementTable]:
-    columns = Columns(LAYOUT.read(source))
+    columns = Columns(LAYOUT.read(source, by_column=True))
     _require_pairs(columns)
     utc_us = times_us(columns)
-    station_index, stations = columns.names("station", parse_text)
+    station_index, stations = columns.names("station", parse_code)
     object_index, objects = columns.names("object", parse_object)
     track_index, tracks = columns.names("track", parse_text)
     aberration_index, aberrations = columns.names("aberration", parse_aberration)
@@ -125,7 +125,14 @@ def _measurements(columns: Columns, utc_us: Integers, magnitude: Floats) -> tupl
     rows = np.concatenate([part[1] for part in parts])
     order = np.argsort(rows, kind="stable")
     order = order[columns.good[rows[order]]]
-    values, sigmas = (np.concatenate([padded(part[place]) for part in parts]) for place in (2, 3))
+    values, sigmas = np.full((2, len(rows), 6), np.nan)
+    start = 0
+    for _, _, part_values, part_sigmas in parts:
+        place = np.s_[start : start + len(part_values), : part_values.shape[1]]
+        values[place], sigmas[place] = part_values, part_sigmas
+        start += len(part_values)
+    if len(order) == len(rows) and (np.diff(order) == 1).all():  # the usual case needs no copies
+        return kinds, rows, values, sigmas
     return kinds[order], rows[order], values[order], sigmas[order]
 
 
