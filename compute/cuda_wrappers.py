@@ -27,6 +27,6 @@ def wrap(item: Callable[..., None], scratch_shape: tuple[int, ...] | None) -> An
 if not numba.config.ENABLE_CUDASIM:
     from numba.cuda.extending import overload
 
-    @overload(claim, target="cuda")  # type: ignore[untyped-decorator]
+    @overload(claim, target="cuda")
     def _claim_on_gpu(counters, index):  # type: ignore[no-untyped-def]
         return lambda counters, index: cuda.atomic.add(counters, index, 1)

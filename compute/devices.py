@@ -67,6 +67,12 @@ def kernel(
     return decorate
 
 
+@inlined
+def unsigned(index: int) -> int:
+    """The same index, known not to count from the end: that check costs time and stops loops from vectorising."""
+    return np.uint64(index)  # type: ignore[return-value]
+
+
 def claim(counters: Integers, index: int) -> int:
     """Add one to a counter and return its old value. Atomic on a GPU; CPU threads must not share counters."""
     with _CLAIM_LOCK:
@@ -74,7 +80,7 @@ def claim(counters: Integers, index: int) -> int:
         return int(counters[index]) - 1
 
 
-@overload(claim, target="cpu", jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
+@overload(claim, target="cpu", jit_options={"forceinline": True, "_nrt": False})
 def _claim_on_cpu(counters, index):  # type: ignore[no-untyped-def]
     def add(counters, index):  # type: ignore[no-untyped-def]
         counters[index] += 1

@@ -111,4 +111,4 @@ def may_hold_minimum(
     # h times the rate of half the squared range is start·chord to end·chord, give or take this.
     chord = minus(end, start)
     doubt_km2 = stray_km * (math.sqrt(dot(chord, chord)) + 4 * (farthest_km + stray_km))
-    return near & (dot(start, chord) <= doubt_km2) & (dot(end, chord) >= -doubt_km2)
+    return near and dot(start, chord) <= doubt_km2 and dot(end, chord) >= -doubt_km2

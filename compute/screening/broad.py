@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..devices import DeviceArray, claim, inlined, kernel
+from ..devices import DeviceArray, claim, inlined, kernel, unsigned
 from ..earth.frames import EARTH_ROTATION_RAD_S
 from .bounds import chord_comes_within, minus, point
 from .boxes import ABSENT, AXIS_BITS, X_SHIFT, Y_SHIFT, coordinate, enclose, overlap
@@ -75,7 +75,7 @@ def _deal(step: int, column: int, corners: Integers, layout: Layout, cursors: In
     if low != ABSENT:
         for band in range(_part(low, Y_SHIFT, band_bits), _part(high, Y_SHIFT, band_bits) + 1):
             row = step << band_bits | band
-            place = np.uint64(claim(cursors, np.uint64(row << cell_bits | _part(low, X_SHIFT, cell_bits))))
+            place = unsigned(claim(cursors, unsigned(row << cell_bits | _part(low, X_SHIFT, cell_bits))))
             if entries.shape[1]:
                 entries[0, place], entries[1, place], entries[2, place] = low, high, row << 32 | column
 
@@ -98,7 +98,7 @@ def _sweep(
     """Try one entry against those after it in its band that start before it ends."""
     low, high, row, (band_bits, cell_bits) = entries[0, place], entries[1, place], entries[2, place] >> 32, layout
     band = row & ((1 << band_bits) - 1)
-    for other in range(np.uint64(place + 1), np.uint64(ends[row << cell_bits | _part(high, X_SHIFT, cell_bits)])):
+    for other in range(unsigned(place + 1), unsigned(ends[row << cell_bits | _part(high, X_SHIFT, cell_bits)])):
         # Two boxes may share several bands; only the first counts.
         if overlap(low, high, entries[0, other], entries[1, other]) and band == max(
             _part(low, Y_SHIFT, band_bits), _part(entries[0, other], Y_SHIFT, band_bits)
@@ -145,7 +145,7 @@ def _try_pair(
     found: Integers,
     count: Integers,
 ) -> None:
-    a, b, sample = np.uint64(pair[0]), np.uint64(pair[1]), first_sample + step
+    a, b, sample = unsigned(pair[0]), unsigned(pair[1]), first_sample + step
     start = minus(point(positions, sample, b), point(positions, sample, a))
     end = minus(point(positions, sample + 1, b), point(positions, sample + 1, a))
     near = chord_comes_within(start, end, threshold_km + strays_km[step, a] + strays_km[step, b])

@@ -5,7 +5,6 @@ A candidate is a row of two columns of the roster and the start of its interval,
 
 from collections.abc import Iterator
 
-
 from ..arrays import Floats, Integers
 from ..devices import DeviceArray, claim, kernel
 from .bounds import may_hold_minimum

@@ -44,7 +44,8 @@ class Scene:
         self.start_s, self.stop_s = (tt_s + stretch.clock_minus_tt_s for tt_s in stretch[:2])
         reach_s = self.start_s - 2 * LONGEST_STEP_S, self.stop_s + 2 * LONGEST_STEP_S
         set_spans_s = cast.table[:, at.FIRST_S : at.LAST_S + 1].T
-        self.model = Model.prepare(cast.table, *np.clip(set_spans_s, *reach_s), device)
+        first_s, last_s = np.clip(set_spans_s, *reach_s)
+        self.model = Model.prepare(cast.table, first_s, last_s, device)
         self._spans_s = np.hstack([set_spans_s, cast.tracks.spans_tt_s() + stretch.clock_minus_tt_s])
         self.spans_s = self.xp.asarray(self._spans_s)
         differencing = np.pad(_differencing(cast.table), ((0, 0), (0, len(cast.tracks.owner))))
@@ -78,7 +79,8 @@ class Scene:
         facts = np.ascontiguousarray(facts[:, tracks])
         some = facts[:, :: len(tracks) // 256 + 1]
         radius_km = float(np.median(some[FLOOR_KM] + some[CEILING_KM])) / 2 if len(tracks) else at.EARTH_RADIUS_KM
-        return Roster(*map(self.xp.asarray, (tracks, facts, np.flatnonzero(facts[PRIMARY]))), radius_km)
+        load = self.xp.asarray
+        return Roster(load(tracks), load(facts), load(np.flatnonzero(facts[PRIMARY])), radius_km)
 
     def _load_polynomials(self, first_s: float, last_s: float, orientation: EarthOrientation | None) -> tuple[Any, ...]:
         pieces, offset_s = self.cast.tracks.ephemeris, self.stretch.clock_minus_tt_s

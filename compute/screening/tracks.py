@@ -67,7 +67,7 @@ class Tracks:
 
 
 def _survey(coefficients_km: Floats, half_s: Floats) -> tuple[Floats, Floats]:
-    """Limits (LIMITS, segments) from dense samples of the polynomials, and the states (segments, 2, 6) at their ends."""
+    """Limits (LIMITS, segments) from dense samples, and the states (segments, 2, 6) at their ends."""
     terms = coefficients_km.shape[2]
     points = chebyshev.chebpts2(_POINTS_PER_TERM * max(terms, 8) + 1)
     bases = [chebyshev.chebval(points, chebyshev.chebder(np.eye(terms), order)) for order in range(3)]

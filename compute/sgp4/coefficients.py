@@ -1,4 +1,4 @@
-"""The constants of each element set: Brouwer's secular rates and the drag series (Hoots and Roehrich 1980, section 6)."""
+"""Each element set's secular rates and the drag series (Hoots and Roehrich 1980, section 6)."""
 
 import numpy as np
 

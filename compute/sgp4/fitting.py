@@ -1,7 +1,10 @@
 """Element sets as the common ephemeris type."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
 from ..earth.frames import rotation_to_gcrf
@@ -25,7 +28,7 @@ _LONGEST_S = 86400.0
 _JUMP_WIDTH_S = 2e-3  # how closely a jump of SGP4 is located
 _SEGMENTS_AT_ONCE = 4096
 
-Segments = tuple[Integers, Floats, Floats]  # object, start and stop
+Segments = tuple[NDArray[Any], ...]  # object, start and stop
 
 
 def ephemeris_from_element_sets(
@@ -43,9 +46,8 @@ def ephemeris_from_element_sets(
     first_s, last_s = validity.first_unix_s[objects], validity.last_unix_s[objects]
     first_tt_s = np.where(first_s <= start_s, start_tt_s, tt_from_unix(first_s))
     last_tt_s = np.where(last_s >= stop_s, stop_tt_s, tt_from_unix(last_s))
-    model = Model.prepare(
-        table, *np.nan_to_num([validity.first_unix_s, validity.last_unix_s], nan=start_s) + [[-1], [1]]
-    )
+    spans_s = np.nan_to_num([validity.first_unix_s, validity.last_unix_s], nan=start_s)
+    model = Model.prepare(table, spans_s[0] - 1, spans_s[1] + 1)  # a second more, for a leap second
     periods_s = 60 * TURN / element_sets.mean_motion_rad_min[objects]
     segments = _divide(
         (objects, first_tt_s, last_tt_s), np.ceil((last_tt_s - first_tt_s) / np.minimum(periods_s / 2, _LONGEST_S))
@@ -73,8 +75,8 @@ def _fit(model: Model, segments: Segments, orientation: EarthOrientation) -> tup
         good = ~(error_km > TOLERANCE_KM) | (segments[2] - segments[1] < 1.0)
         done.append((*(column[good] for column in segments), coefficients_km[good]))
         owner, start_s, stop_s = (column[~good] for column in segments)
-        cut_s = _where_to_cut(model, (owner.astype(np.int64), start_s, stop_s))
-        segments = np.tile(owner, 2).astype(np.int64), np.concatenate([start_s, cut_s]), np.concatenate([cut_s, stop_s])
+        cut_s = _where_to_cut(model, (owner, start_s, stop_s))
+        segments = np.tile(owner, 2), np.concatenate([start_s, cut_s]), np.concatenate([cut_s, stop_s])
     owner, start_s, stop_s, coefficients_km = map(np.concatenate, zip(*done, strict=True))
     return (owner, start_s, stop_s), coefficients_km
 
@@ -110,7 +112,7 @@ def _where_to_cut(model: Model, segments: Segments) -> Floats:
         odd_km = np.linalg.norm(steps_km - np.median(steps_km, axis=-1, keepdims=True), axis=0)
         low_s = low_s + width_s * np.argmax(odd_km, axis=-1)
     cut_s[short] = np.clip(low_s + width_s / 2, start_s[short] + 0.25, stop_s[short] - 0.25)
-    return cut_s
+    return np.asarray(cut_s)
 
 
 def _positions_teme(model: Model, owner: Integers, tt_s: Floats) -> Floats:

@@ -74,7 +74,7 @@ def _limit_one(w: Floats, half_min: float, limits: Floats, index: int) -> None:
 
 @inlined
 def _drag(w: Floats, half_min: float) -> tuple[float, float, float, float]:
-    """The greatest rate of the shrinking factor; its range; and how far the squared pace of the orbit is from Kepler's."""
+    """The shrinking factor's greatest rate and its range, and how far the orbit's squared pace is from Kepler's."""
     t, far = w[at.MINUTES, 0], abs(w[at.MINUTES, 0]) + half_min
     rate = abs(w[at.SHRINK_1, 0]) + far * (
         2 * abs(w[at.SHRINK_2, 0]) + far * (3 * abs(w[at.SHRINK_3, 0]) + far * 4 * abs(w[at.SHRINK_4, 0]))

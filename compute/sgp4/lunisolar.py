@@ -1,4 +1,4 @@
-"""The secular rates and periodic amplitudes that Sun and Moon give a deep-space orbit (Hoots et al. 2004, appendix A)."""
+"""The rates and periodic amplitudes that Sun and Moon give a deep-space orbit (Hoots et al. 2004, appendix A)."""
 
 from typing import NamedTuple
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
-from ..devices import CPU, Device, DeviceArray, inlined, kernel
+from ..devices import CPU, Device, DeviceArray, inlined, kernel, unsigned
 from ..kernels import cpu_kernel
 from . import layout as at
 from . import stages
@@ -79,7 +79,7 @@ def _propagate_block(w: Floats, lanes: int, first: int, arguments: tuple[Any, ..
         _place(w, lanes, len(out) == WITH_VELOCITY)
         for component in range(len(out)):
             for k in range(used):
-                out[component, sample, np.uint64(first + k)] = w[at.STATE + component, k]
+                out[component, sample, unsigned(first + k)] = w[at.STATE + component, k]
 
 
 @inlined
