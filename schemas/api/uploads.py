@@ -21,6 +21,16 @@ class ImportOptions(Request):
     decimal_mark: Annotated[
         Literal["point", "comma"] | None, Meta(description="How to read numbers such as 1,234.")
     ] = None
+    ra_unit: Annotated[
+        Literal["hours", "degrees"] | None, Meta(description="The unit of a right ascension column that does not say.")
+    ] = None
+    range_convention: Annotated[
+        Literal["one-way", "round-trip"] | None, Meta(description="What a TDM's two-way range and Doppler measure.")
+    ] = None
+    aberration: Annotated[
+        Literal["light-time", "annual"] | None,
+        Meta(description="What the angles include, if not as usual for the station."),
+    ] = None
     encoding: Annotated[str | None, Meta(description="The file's encoding, such as cp1251, if it is unclear.")] = None
 
 

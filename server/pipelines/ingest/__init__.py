@@ -87,13 +87,9 @@ def _import_file(
 
 
 def _read_options(options: ImportOptions) -> ReadOptions:
-    return ReadOptions(
-        station=options.station,
-        object=None if options.object is None else checked_designation(options.object),
-        date_order=options.date_order,
-        decimal_mark=options.decimal_mark,
-        encoding=options.encoding,
-    )
+    shared = {name: getattr(options, name) for name in ReadOptions.__struct_fields__ if hasattr(options, name)}
+    shared["object"] = None if options.object is None else checked_designation(options.object)
+    return ReadOptions(**shared)
 
 
 def _line_named_in(message: str) -> int:
