@@ -1,18 +1,102 @@
-"""Where the catalog is."""
+"""Settings: from the environment, else from one TOML file, else the defaults.
 
+A section is a `Request` type named in `Settings`. Its field `days` in section `schedule` is `days` under `[schedule]`
+in the file, and HIGHWATCH_SCHEDULE_DAYS in the environment.
+"""
+
+import dataclasses
 import os
-from dataclasses import dataclass
+import tomllib
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import platformdirs
+from msgspec import Meta
+
+from ..schemas.api.requests import Request, RequestError, parse_request
+from ..schemas.api.screening import Threshold
+from ..schemas.limits import MAX_WINDOW_DAYS
+from .errors import HighwatchError
+
+FILE_NAME = "highwatch.toml"
+
+
+class ScheduleSettings(Request):
+    refit: bool = True
+    screening: bool = True
+    assessment: bool = True
+    reports: bool = True
+    since: datetime | None = None
+    hour_utc: Annotated[int, Meta(ge=0, le=23)] = 0
+    days: Annotated[float, Meta(ge=1, le=MAX_WINDOW_DAYS)] = 7.0
+    threshold_km: Threshold = 100.0
+    region: Literal["geo", "meo", "high", "all"] = "high"
+    max_orbit_age_days: Annotated[float, Meta(gt=0, le=365)] = 30.0
+
+
+class WorkerSettings(Request):
+    concurrency: Annotated[int, Meta(ge=1, le=8)] = 2
+    threads: Annotated[int, Meta(ge=1, le=1024)] | None = None
 
 
 @dataclass(frozen=True)
 class Settings:
     home: Path
-    database_url: str | None = None
+    database_url: str | None = field(default=None, repr=False)
+    schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
+    worker: WorkerSettings = field(default_factory=WorkerSettings)
+
+
+SECTIONS: dict[str, type[Request]] = {
+    one.name: one.type
+    for one in dataclasses.fields(Settings)
+    if isinstance(one.type, type) and issubclass(one.type, Request)
+}
 
 
 def load_settings() -> Settings:
-    home = os.environ.get("HIGHWATCH_HOME") or platformdirs.user_data_dir("highwatch")
-    return Settings(Path(home).expanduser().resolve(), os.environ.get("HIGHWATCH_DATABASE_URL") or None)
+    """The file is the one at HIGHWATCH_CONFIG, or else highwatch.toml in the home folder if it is there."""
+    home = _folder(os.environ.get("HIGHWATCH_HOME") or platformdirs.user_data_dir("highwatch"))
+    named = os.environ.get("HIGHWATCH_CONFIG")
+    path = Path(named).expanduser() if named else home / FILE_NAME
+    written = _read_file(path) if named or os.path.exists(path) else {}
+    if "home" in written and not os.environ.get("HIGHWATCH_HOME"):
+        home = _folder(path.parent / os.path.expanduser(written["home"]))
+    database_url = os.environ.get("HIGHWATCH_DATABASE_URL") or written.get("database_url") or None
+    sections: dict[str, Any] = {name: _section(name, written.get(name, {}), path) for name in SECTIONS}
+    return Settings(home, database_url, **sections)
+
+
+def _folder(name: str | Path) -> Path:
+    return Path(name).expanduser().resolve()
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    try:
+        written = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise HighwatchError(f"cannot read the settings in {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise HighwatchError(f"{path} is not TOML in UTF-8: {error}") from None
+    expected = {"home": str, "database_url": str} | dict.fromkeys(SECTIONS, dict)
+    for name, value in written.items():
+        if name not in expected:
+            raise HighwatchError(f"{path}: {name} is not known here; use {', '.join(expected)}")
+        if not isinstance(value, expected[name]):
+            raise HighwatchError(f"{path}: {name} must be {f'a section, [{name}]' if name in SECTIONS else 'text'}")
+    return written
+
+
+def _section(name: str, written: dict[str, Any], path: Path) -> Request:
+    prefix = f"HIGHWATCH_{name.upper()}_"
+    exported = {key[len(prefix) :].lower(): text for key, text in os.environ.items() if key.startswith(prefix) and text}
+    # TOML's own times may lack a zone; as text they are read like all others.
+    written = {key: value.isoformat() if isinstance(value, date) else value for key, value in written.items()}
+    try:
+        return parse_request(SECTIONS[name], written | exported)
+    except RequestError as error:
+        key = error.field or ""
+        place = prefix + key.upper() if key in exported else f"{path}: [{name}] {key}"
+        raise HighwatchError(f"{place}: {error.cause}") from None

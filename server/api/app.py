@@ -6,7 +6,7 @@ from litestar.response import Redirect
 from sqlalchemy import Engine
 
 from ... import __version__
-from . import objects, screening, statistics, tokens, uploads
+from . import jobs, objects, screening, statistics, tokens, uploads
 from .access import check_access
 from .docs import assets_router, openapi_config
 from .problems import answer_with_problem
@@ -16,6 +16,7 @@ ROUTERS = [
     objects.router,
     screening.router,
     statistics.router,
+    jobs.router,
     tokens.router,
 ]
 

@@ -5,21 +5,14 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-import psycopg
 import sqlalchemy.exc
 from litestar import Response
 from litestar.exceptions import HTTPException
 
 from ...schemas.api.requests import RequestError
-from ..errors import DatabaseUnavailableError, HighwatchError
+from ..catalog.database import DATABASE_DOWN
+from ..errors import HighwatchError
 from .access import HttpRequest
-
-_DATABASE_DOWN = (
-    DatabaseUnavailableError,
-    psycopg.OperationalError,
-    sqlalchemy.exc.OperationalError,
-    sqlalchemy.exc.TimeoutError,
-)
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +23,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, 
 
 
 def answer_with_problem(request: HttpRequest, error: Exception) -> Response[Any]:
-    if isinstance(error, _DATABASE_DOWN):
+    if isinstance(error, DATABASE_DOWN):
         log.warning("The database is unavailable: %s", error)
         return problem(503, "the database is unavailable; try again shortly", {"Retry-After": "5"})
     if isinstance(error, HighwatchError):

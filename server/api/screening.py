@@ -1,7 +1,6 @@
 """Screening runs and the conjunction history."""
 
-from anyio import to_thread
-from litestar import Router, get, post
+from litestar import Router, get
 
 from ...schemas.api.requests import Request
 from ...schemas.api.screening import (
@@ -12,19 +11,14 @@ from ...schemas.api.screening import (
     RunQuery,
     RunReport,
     RunRow,
-    ScreeningRequest,
 )
 from ..catalog.conjunctions import event_history, list_conjunctions
 from ..catalog.runs import list_identical_pairs, list_runs, run_report
-from ..pipelines.screening import run_screening
+from ..pipelines.screening import SCREENING
 from .access import HttpRequest, engine_of
+from .jobs import job_route
 from .listings import listing_route
-from .parameters import PathId, documented, read_body
-
-
-@post("/runs", summary="Screen the catalog", operation_class=documented(body=ScreeningRequest))
-async def start_run(request: HttpRequest) -> RunReport:
-    return await to_thread.run_sync(run_screening, engine_of(request), await read_body(request, ScreeningRequest))
+from .parameters import PathId
 
 
 @get("/runs/{run_id:int}", summary="A run, with the objects that it left out", sync_to_thread=True)
@@ -43,7 +37,7 @@ router = Router(
     "",
     tags=["Conjunctions"],
     route_handlers=[
-        start_run,
+        job_route("/runs", "Screen the catalog", SCREENING),
         listing_route("/runs", "Screening runs", RunQuery, RunRow, list_runs),
         show_run,
         listing_route("/conjunctions", "Events in time order", ConjunctionQuery, ConjunctionRow, list_conjunctions),

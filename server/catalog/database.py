@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
+import sqlalchemy.exc
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from sqlalchemy import Engine, create_engine
+from sqlalchemy import Connection, Engine, create_engine
 
 from ..errors import DatabaseUnavailableError
 from ..settings import Settings
@@ -18,6 +19,13 @@ from .migrate import migrate
 
 # Compiling a query costs more than it saves on ours, which are short but look costly to the planner.
 _SESSION_SETTINGS = "SET timezone = 'UTC'; SET search_path = public; SET jit = off"
+# Failures after which the same call may succeed.
+DATABASE_DOWN = (
+    DatabaseUnavailableError,
+    psycopg.OperationalError,
+    sqlalchemy.exc.OperationalError,
+    sqlalchemy.exc.TimeoutError,
+)
 
 
 def open_catalog(settings: Settings) -> Engine:
@@ -25,8 +33,15 @@ def open_catalog(settings: Settings) -> Engine:
     engine = create_engine(
         "postgresql+psycopg://", creator=lambda: connect(settings), pool_pre_ping=True, pool_size=10, max_overflow=30
     )
+    engine.update_execution_options(highwatch_settings=settings)
     migrate(engine)
     return engine
+
+
+def settings_of(catalog: Engine | Connection) -> Settings:
+    """Those that the catalog was opened with."""
+    settings: Settings = catalog.get_execution_options()["highwatch_settings"]
+    return settings
 
 
 @contextmanager
@@ -60,11 +75,16 @@ def conninfo(settings: Settings) -> str:
     return address
 
 
-def connect(settings: Settings) -> psycopg.Connection:
+def connection_address(settings: Settings) -> str:
+    """With the options of our own connections."""
     address = conninfo(settings)
     options = {"connect_timeout": "10", "application_name": "highwatch"} | conninfo_to_dict(address)
     options["client_encoding"] = "UTF8"
-    address = make_conninfo(**options)  # type: ignore[arg-type]
+    return make_conninfo(**options)  # type: ignore[arg-type]
+
+
+def connect(settings: Settings) -> psycopg.Connection:
+    address = connection_address(settings)
     try:
         try:
             connection = psycopg.connect(address)
@@ -80,6 +100,12 @@ def connect(settings: Settings) -> psycopg.Connection:
     connection.execute(_SESSION_SETTINGS)
     connection.commit()
     return connection
+
+
+async def prepare_session(connection: psycopg.AsyncConnection) -> None:
+    """What `connect` does, for the queue's own connections."""
+    await connection.execute(_SESSION_SETTINGS)
+    await connection.commit()
 
 
 def client_connection(settings: Settings) -> tuple[str, dict[str, str]]:

@@ -5,6 +5,8 @@ from enum import IntEnum
 from sqlalchemy import Connection, func, select
 
 _NAMESPACE = 0x48574348  # keeps our locks apart from those of other programs in the same database
+# A running job holds the key that is this plus its id, for as long as its worker's session lasts.
+FIRST_JOB_KEY = _NAMESPACE << 32
 
 
 class Lock(IntEnum):

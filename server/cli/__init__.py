@@ -10,11 +10,12 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import catalog, screening, service
+from . import catalog, jobs, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
     *screening.COMMANDS,
+    *jobs.COMMANDS,
     *service.COMMANDS,
 ]
 

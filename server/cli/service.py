@@ -1,6 +1,7 @@
 """Commands that run the server and look after its database and tokens."""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -29,15 +30,22 @@ def demo(catalog_file: Path | None) -> None:
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free one.")
 @click.option("--public-read", is_flag=True, help="Let anybody read without a token.")
-def serve(host: str, port: int, public_read: bool) -> None:
-    """Serve the catalog over HTTP."""
+@click.option("--no-worker", is_flag=True, help="Leave jobs and the schedule to 'highwatch worker'.")
+def serve(host: str, port: int, public_read: bool, no_worker: bool) -> None:
+    """Serve the catalog over HTTP, with a worker for jobs and the schedule.
+
+    \b
+      highwatch serve --host 0.0.0.0 --port 8080
+    """
     from ..api import serving
     from ..api.app import create_app
+    from ..jobs.companion import companion_worker
 
     with catalog() as engine, serving.listen(host, port) as listener:
         app = create_app(engine, public_read=public_read)
         tell(f"Serving on {serving.address_of(listener)}; the API is described at /docs")
-        serving.serve(app, listener)
+        with nullcontext() if no_worker else companion_worker():
+            serving.serve(app, listener)
 
 
 @click.group()

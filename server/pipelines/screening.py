@@ -18,6 +18,7 @@ from ..catalog.events import NewEstimate
 from ..catalog.runs import FinishedRun, ScreenedObject, objects_with_events, publish_run, run_report
 from ..catalog.snapshots import protected_objects, sources_omit_objects, take_snapshot
 from ..errors import HighwatchError
+from ..jobs import JobKind, publish
 from .trajectories import Trajectories, load_trajectories
 
 REGIONS = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
@@ -58,8 +59,10 @@ def run_screening(
         device=result.device,
         warnings=list(_warnings(trajectories, request, primary_ids)),
     )
-    with engine.begin() as connection:
-        return run_report(connection, publish_run(connection, run))
+    return publish(engine, lambda connection: run_report(connection, publish_run(connection, run)))
+
+
+SCREENING = JobKind("screening", ScreeningRequest, run_screening, RunReport)
 
 
 def _screen(

@@ -22,7 +22,7 @@ from highwatch.server.settings import Settings
 @pytest.mark.filterwarnings("ignore:Computed default")
 def test_the_models_match_the_migrated_schema(engine):
     def columns_and_keys(item, name, kind, *_):
-        return kind in ("table", "column", "foreign_key_constraint")
+        return kind in ("table", "column", "foreign_key_constraint") and not str(name).startswith("procrastinate_")
 
     with engine.connect() as connection:
         context = MigrationContext.configure(connection, opts={"include_object": columns_and_keys})

@@ -10,6 +10,7 @@ from highwatch.schemas.api.uploads import UploadRow
 from highwatch.server.api.app import create_app
 from support.catalogs import crossing_pair, element_row, events_csv, omm_csv
 from support.fronts import bearer, http_client
+from support.jobs import job_result
 
 SITE = "http://testserver.local"
 
@@ -68,7 +69,7 @@ def test_the_whole_job_over_http(api):
         "101",
         "KIAM-7",
     ]
-    run = api.post("/runs", json={"start": "2018-09-11T00:00:00Z", "days": 1}).json()
+    run = job_result(api, api.post("/runs", json={"start": "2018-09-11T00:00:00Z", "days": 1}))
     assert api.get(f"/runs/{run['run_id']}").json()["events"] == 2
     event = api.get("/conjunctions?object=KIAM-7").json()["items"][0]
     assert event["tca"].endswith("Z") and api.get(f"/conjunctions/{event['event_id']}").json()["event"] == event

@@ -38,6 +38,8 @@ STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
 }
 # All other records change the catalog for everybody, which takes an analyst.
 OBSERVATORY_RECORDS: set[type[Record]] = set()
+# Called in an upload's transaction if it brought anything new, to queue jobs.
+AFTER_UPLOAD: list[Callable[[Intake], object]] = []
 
 
 def import_files(
@@ -72,6 +74,8 @@ def store_file(
     rejected, warnings = sorted(intake.rejected, key=lambda one: one.line), parsed.warnings + intake.warnings
     result = UploadResult(name, parsed.kind, intake.accepted, intake.duplicates, rejected, warnings, upload_id)
     record_outcome(connection, result, repeated=repeated)
+    for step in AFTER_UPLOAD if intake.accepted else ():
+        step(intake)
     return result
 
 

@@ -1,0 +1,11 @@
+"""Every kind of job that a worker can run."""
+
+from typing import Any
+
+from ..pipelines import daily, screening
+from .kinds import JobKind
+
+KINDS: list[JobKind[Any, Any]] = [
+    screening.SCREENING,
+    daily.DAILY_SCREENING,
+]
