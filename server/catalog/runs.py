@@ -91,7 +91,8 @@ def run_report(connection: Connection, run_id: int) -> RunReport:
         .where(run_objects.c.run_id == run_id, run_objects.c.left_out_reason.is_not(None))
         .order_by(objects.c.norad_number, objects.c.id)
     )
-    return msgspec.convert({**row, "left_out": [dict(one) for one in left_out.mappings()]}, RunReport)
+    fields = {str(name): value for name, value in row.items()}  # msgspec refuses SQLAlchemy's subclass of str
+    return msgspec.convert({**fields, "left_out": left_out.mappings().all()}, RunReport)
 
 
 def list_identical_pairs(connection: Connection, wanted: Request) -> Listing:
