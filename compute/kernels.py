@@ -7,7 +7,6 @@ only `math` and other device functions. A `cpu_kernel` is the thin loop over it 
 import ast
 import functools
 import hashlib
-import inspect
 import logging
 import os
 import tempfile
@@ -18,7 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 prange = cast(type[range], numba.prange)
@@ -39,12 +38,12 @@ def cpu_kernel(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         # Numba picks the folder while decorating, so the setting can be put back for the rest of the process.
-        users_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_cache_root() / _source_digest(Path(inspect.getfile(function))))
+        users_locators = numba.config.CACHE_LOCATOR_CLASSES
+        numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}._CacheByContent"
         try:
             return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
         finally:
-            numba.config.CACHE_DIR = users_folder
+            numba.config.CACHE_LOCATOR_CLASSES = users_locators
 
     return decorate
 
@@ -71,6 +70,13 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _: object) -> None:
         pass
+
+
+class _CacheByContent(caching.UserWideCacheLocator):  # type: ignore[misc]
+    """Keyed on the source and not on its place, so that a reinstall or a second checkout compiles nothing again."""
+
+    def get_cache_path(self) -> str:
+        return str(_cache_root() / _source_digest(Path(self._py_file)))
 
 
 @functools.cache

@@ -9,6 +9,7 @@ from ...schemas.api.screening import ConjunctionQuery, EventHistory
 from ..errors import NotFoundError
 from .identity import find_object
 from .listing import Listing
+from .statements import plain
 from .tables.events import estimates, events, runs
 from .tables.objects import objects
 from .tables.orbits import orbits
@@ -53,7 +54,8 @@ def event_history(connection: Connection, event_id: int) -> EventHistory:
         raise NotFoundError(f"there is no event {event_id}")
     ranked = func.ranked_estimates(event_id).table_valued("id", "place")
     every = _described(estimates).join(ranked, ranked.c.id == estimates.c.id).order_by(ranked.c.place.desc())
-    return msgspec.convert({"event": event, "estimates": connection.execute(every).mappings().all()}, EventHistory)
+    history = {"event": plain(event), "estimates": list(map(plain, connection.execute(every).mappings()))}
+    return msgspec.convert(history, EventHistory)
 
 
 def _choice_of_estimate(connection: Connection, wanted: ConjunctionQuery) -> list[ColumnElement[bool]]:

@@ -17,7 +17,7 @@ from .events import NewEstimate, match_events, store_estimates
 from .listing import Listing
 from .locks import Lock, take_lock
 from .snapshots import ChosenOrbit
-from .statements import copy_rows, refresh_planner_statistics, statement
+from .statements import copy_rows, plain, refresh_planner_statistics, statement
 from .tables.events import events, identical_pairs, run_objects, runs
 from .tables.objects import objects
 
@@ -91,8 +91,7 @@ def run_report(connection: Connection, run_id: int) -> RunReport:
         .where(run_objects.c.run_id == run_id, run_objects.c.left_out_reason.is_not(None))
         .order_by(objects.c.norad_number, objects.c.id)
     )
-    fields = {str(name): value for name, value in row.items()}  # msgspec refuses SQLAlchemy's subclass of str
-    return msgspec.convert({**fields, "left_out": left_out.mappings().all()}, RunReport)
+    return msgspec.convert({**plain(row), "left_out": list(map(plain, left_out.mappings()))}, RunReport)
 
 
 def list_identical_pairs(connection: Connection, wanted: Request) -> Listing:

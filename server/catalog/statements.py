@@ -7,13 +7,18 @@ from typing import Any, cast
 
 import psycopg
 from psycopg import sql
-from sqlalchemy import Connection, Table, TextClause, text
+from sqlalchemy import Connection, RowMapping, Table, TextClause, text
 
 
 @functools.cache
 def statement(name: str) -> TextClause:
     """The statement in sql/NAME.sql, with :named parameters."""
     return text((files(__package__) / "sql" / f"{name}.sql").read_text(encoding="utf-8"))
+
+
+def plain(row: RowMapping) -> dict[str, Any]:
+    """A row that msgspec takes: SQLAlchemy's column names are a subclass of str, which it refuses."""
+    return {str(name): value for name, value in row.items()}
 
 
 def driver_connection(connection: Connection) -> psycopg.Connection:

@@ -10,6 +10,7 @@ from ... import __version__
 from ...schemas.api.uploads import ImportOptions, UploadQuery, UploadResult
 from ..errors import NotFoundError
 from .listing import Listing
+from .statements import plain
 from .tables.objects import uploads
 
 
@@ -59,7 +60,7 @@ def upload_result(connection: Connection, upload_id: int) -> UploadResult:
     columns = (*uploads.c[UploadResult.__struct_fields__[:-1]], uploads.c.id.label("upload_id"))
     if (row := connection.execute(select(*columns).where(uploads.c.id == upload_id)).mappings().first()) is None:
         raise NotFoundError(f"there is no upload {upload_id}")
-    return msgspec.convert(row, UploadResult)
+    return msgspec.convert(plain(row), UploadResult)
 
 
 def upload_content(connection: Connection, upload_id: int) -> bytes:
