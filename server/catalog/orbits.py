@@ -16,10 +16,15 @@ from .tables.orbits import element_sets, orbits, regions
 
 
 def orbit_for(
-    object_id: ColumnElement[Any], at: datetime, *, later_too: bool, sources: Sequence[str] = ORBIT_SOURCES
+    object_id: ColumnElement[Any],
+    at: datetime,
+    *,
+    later_too: bool,
+    sources: Sequence[str] = ORBIT_SOURCES,
+    tables_too: bool = True,
 ) -> FromClause:
     """At most one row like `orbits`, to be joined laterally. The rule is the SQL function of the same name."""
-    call = func.orbit_for(object_id, at, later_too, literal(list(sources), ARRAY(Text)))
+    call = func.orbit_for(object_id, at, later_too, literal(list(sources), ARRAY(Text)), tables_too)
     return call.table_valued(*(column(part.name, part.type) for part in orbits.c)).lateral()
 
 

@@ -1,6 +1,7 @@
 """The orbit history."""
 
 from sqlalchemy import Boolean, Double, Integer, LargeBinary, Table, Text
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TSTZMULTIRANGE
 
 from .columns import Instant, identity, key, metadata, optional, reference, required
 
@@ -10,9 +11,12 @@ orbits = Table(
     identity(),
     reference("object_id", "object"),
     required("source", Text),
+    required("kind", Text),
     required("epoch", Instant),
+    optional("span", TSTZMULTIRANGE),
     required("data_until", Instant),
     required("usable", Boolean),
+    reference("superseded_by", "orbit", nullable=True),
     required("semi_major_axis_km", Double),
     required("eccentricity", Double),
     required("inclination_deg", Double),
@@ -38,6 +42,32 @@ element_sets = Table(
     required("classification", Text),
     optional("element_set_number", Integer),
     optional("revolution_number", Integer),
+)
+
+state_orbits = Table(
+    "state_orbit",
+    metadata,
+    reference("orbit_id", "orbit", primary_key=True),
+    required("epoch_tt_s", Double),
+    required("state", ARRAY(Double)),
+    required("cr_a_m", Double),
+    required("cd_a_m", Double),
+    optional("covariance", ARRAY(Double)),
+    required("parameters", ARRAY(Text)),
+    required("dynamics", JSONB),
+    required("message", JSONB),
+)
+
+table_segments = Table(
+    "table_segment",
+    metadata,
+    reference("orbit_id", "orbit", primary_key=True),
+    key("start_tt_s", Double),
+    required("stop_tt_s", Double),
+    required("has_velocities", Boolean),
+    required("states", LargeBinary),
+    required("covariances", LargeBinary),
+    optional("originator", Text),
 )
 
 regions = Table(

@@ -1,0 +1,1 @@
+"""Tables of states as ephemerides: interpolating them, and splicing several into one."""
