@@ -2,9 +2,9 @@
 
 from highwatch.migrations.scripts import run_scripts
 
-revision = "0002"
-down_revision = "0001"
+revision = "0003"
+down_revision = "0002"
 
 
 def upgrade() -> None:
-    run_scripts("0002_numerical_orbits.sql")
+    run_scripts("0003_numerical_orbits.sql")
