@@ -26,6 +26,8 @@ class ConjunctionObject(msgspec.Struct, frozen=True, kw_only=True, eq=False):
     exclusion_radius_m: float | None = None  # the 18th Space Defense Squadron's stand-in for the hard-body radius
     area_m2: float | None = None
     radar_cross_section_m2: float | None = None
+    cr_area_to_mass_m2_kg: float | None = None
+    cd_area_to_mass_m2_kg: float | None = None
 
 
 class ConjunctionMessage(Record, frozen=True, kw_only=True, eq=False):
@@ -51,6 +53,15 @@ class ConjunctionMessage(Record, frozen=True, kw_only=True, eq=False):
         """The second object's state less the first's, on the first's RTN axes."""
         first, second = (body.state for body in self.objects)
         return np.asarray(((second - first).reshape(2, 3) @ rtn_axes(first).T).ravel())
+
+    @property
+    def miss_of_states_km(self) -> float:
+        return float(np.linalg.norm(self.objects[1].state[:3] - self.objects[0].state[:3]))
+
+    @property
+    def is_consistent(self) -> bool:
+        """Whether the states give the stated miss distance, but for rounding."""
+        return abs(self.miss_of_states_km - self.miss_km) <= 0.01 * self.miss_km + 0.01
 
 
 class OrbitSnapshot(msgspec.Struct, frozen=True, kw_only=True, eq=False):

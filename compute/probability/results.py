@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+from ..devices import CPU, Device
 from .subset import FEWEST_SAMPLES
 from .trials import Motion
 
@@ -13,6 +14,7 @@ Flag = Literal[
     "diluted",  # a smaller covariance would give a higher probability
     "repaired",  # a covariance was not positive definite
     "default_covariance",  # a message calls a covariance a stock value
+    "inconsistent_message",  # the states of a message do not give the miss distance that it states
     "exact_object",  # one covariance is all zeros and was taken at its word
     "position_only",  # a covariance has no velocity part
     "assumptions_failed",  # the 2D value is given although it does not hold
@@ -30,6 +32,7 @@ class Sampling:
     relative_error: float = 0.03  # Monte Carlo stops once it has the samples that this takes at 95% confidence
     seed: int = 0
     motion: Motion | None = None  # two-body unless given; see `full_model_motion`
+    device: Device = CPU
 
     def __post_init__(self) -> None:
         if self.most_samples is not None and self.most_samples < FEWEST_SAMPLES:

@@ -3,24 +3,25 @@
 import math
 
 from ..arrays import Floats
+from ..devices import kernel
 from ..kepler import EARTH_GM_KM3_S2, State, two_body_state
-from ..kernels import cpu_kernel, device_function
+from ..kernels import device_function
 from .orbits import elements_of, in_plane_state, plane_axes
 
 
-@device_function()
-def sample_states(k: int, orbits: Floats, deviates: Floats, states: Floats) -> None:
+@kernel("f8[:, :, ::1], f8[:, ::1], f8[:, :, ::1]")
+def sample_states(_: int, k: int, orbits: Floats, deviates: Floats, states: Floats) -> None:
     """Fill `states[k, 0]` with both objects' states at TCA, 12 numbers, from the standard normal `deviates[k]`."""
     for body in range(2):
         elements = elements_of(orbits[body], deviates[k], 6 * body)
-        _, x, y, vx, vy = in_plane_state(elements, 0.0)
+        x, y, vx, vy = in_plane_state(elements, 0.0)[1:]
         for axis in range(3):
-            f, g, _ = plane_axes(orbits[body], elements, axis)
+            f, g = plane_axes(orbits[body], elements, axis)[:2]
             states[k, 0, 6 * body + axis], states[k, 0, 6 * body + 3 + axis] = x * f + y * g, vx * f + vy * g
 
 
-@device_function()
-def closest_range(k: int, states: Floats, times_s: Floats, leave_km: float, ranges_km: Floats) -> None:
+@kernel("f8[:, :, ::1], f8[::1], f8, f8[::1]")
+def closest_range(_: int, k: int, states: Floats, times_s: Floats, leave_km: float, ranges_km: Floats) -> None:
     """Set `ranges_km[k]` to the least range from the first of `times_s` to the last.
 
     `states[k]` holds the pair at TCA alone, or at each of the times; two-body motion fills in the rest. A pair that
@@ -28,18 +29,26 @@ def closest_range(k: int, states: Floats, times_s: Floats, leave_km: float, rang
     """
     least_km, counting, last_closing = math.inf, False, 0.0
     for node in range(len(times_s)):
-        row, origin_s = (states[k, node], times_s[node]) if states.shape[1] > 1 else (states[k, 0], 0.0)
+        row, origin_s = _known_pair(states[k], times_s, node)
         if not math.isfinite(row[0] + row[6]):
-            break
-        squared, closing, _ = _approach(row, times_s[node] - origin_s)
+            continue
+        squared, closing = _approach(row, times_s[node] - origin_s)[:2]
         if counting and last_closing < 0 <= closing:
-            early_s, late_s = times_s[node - 1] - origin_s, times_s[node] - origin_s
-            guess_s = early_s + (late_s - early_s) * last_closing / (last_closing - closing)
-            squared = min(squared, _least_squared_range(row, early_s, late_s, guess_s))
+            early_s, late_s, share = times_s[node - 1], times_s[node], last_closing / (last_closing - closing)
+            row, origin_s = _known_pair(states[k], times_s, node - 1 if share < 0.5 else node)
+            guess_s = early_s + share * (late_s - early_s) - origin_s
+            squared = min(squared, _least_squared_range(row, early_s - origin_s, late_s - origin_s, guess_s))
         counting, last_closing = counting or squared >= leave_km * leave_km, closing
         if counting:
             least_km = min(least_km, math.sqrt(squared))
     ranges_km[k] = least_km
+
+
+@device_function()
+def _known_pair(states: Floats, times_s: Floats, node: int) -> tuple[Floats, float]:
+    """The states from which to reach a node's time, and their own time."""
+    everywhere = states.shape[0] > 1
+    return states[node if everywhere else 0], times_s[node] if everywhere else 0.0
 
 
 @device_function()
@@ -71,15 +80,3 @@ def _approach(row: Floats, elapsed_s: float) -> tuple[float, float, float]:
 def _gravity_along(state: State, x: float, y: float, z: float) -> float:
     squared = state[0] * state[0] + state[1] * state[1] + state[2] * state[2]
     return -EARTH_GM_KM3_S2 * (state[0] * x + state[1] * y + state[2] * z) / (squared * math.sqrt(squared))
-
-
-@cpu_kernel()
-def sample_all(orbits: Floats, deviates: Floats, states: Floats) -> None:
-    for k in range(len(states)):
-        sample_states(k, orbits, deviates, states)
-
-
-@cpu_kernel()
-def closest_all(states: Floats, times_s: Floats, leave_km: float, ranges_km: Floats) -> None:
-    for k in range(len(states)):
-        closest_range(k, states, times_s, leave_km, ranges_km)

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..devices import CPU, Device
 from .encounter import Encounter, Window
-from .trial_kernels import closest_all, sample_all
+from .trial_kernels import closest_range, sample_states
 
 DEVIATES = 12
 # From the object's index (0 or 1), its states (samples, 6) at TCA and rising seconds from TCA, to (samples, times, 6).
 Motion = Callable[[int, Floats, Floats], Floats]
 
 _TWO_BODY_STEP_RAD = 0.2  # the range has a few minima in a revolution, and each needs a step to itself
-_PERTURBED_STEP_RAD = 0.04  # two-body motion within a step then misplaces a pass by centimetres at most
+_PERTURBED_STEP_RAD = 0.04  # two-body motion bridges at most half of it
 _REACH_SIGMAS = 10.0
-_CHUNK_BYTES = 1 << 26
+_CPU_BATCH_BYTES = 1 << 25
 
 
 @dataclass(frozen=True)
@@ -30,29 +31,34 @@ class Sampled:
 
 
 class Trials:
-    def __init__(self, encounter: Encounter, window: Window, motion: Motion | None = None) -> None:
+    """The deviates are drawn on the host, so that a seed gives the same samples on every device."""
+
+    def __init__(
+        self, encounter: Encounter, window: Window, motion: Motion | None = None, device: Device = CPU
+    ) -> None:
         self.radius_km = encounter.radius_km
-        self._orbits, self._motion = encounter.orbits, motion
+        self._orbits, self._motion, self._device = device.xp.asarray(encounter.orbits), motion, device
         self._leave_km = 0.0 if window.whole_encounter else encounter.radius_km
         if motion is None:
             self._times_s = encounter.time_grid_s(*_reachable_span_s(encounter, window), _TWO_BODY_STEP_RAD)
-        else:
+        else:  # other forces may bring together what two-body motion keeps apart, unless the objects fly right past
             span_s = _reachable_span_s(encounter, window) if window.isolated else (window.start_s, window.stop_s)
-            self._times_s = encounter.time_grid_s(*span_s, _PERTURBED_STEP_RAD)
+            self._times_s = np.union1d(encounter.time_grid_s(*span_s, _PERTURBED_STEP_RAD), [0.0])
 
     def closest_km(self, deviates: Floats) -> Floats:
         """The closest range of each row of `deviates` (samples, 12)."""
-        rows = max(1, _CHUNK_BYTES // (8 * DEVIATES * (len(self._times_s) if self._motion else 2)))
+        sample_bytes = 8 * DEVIATES * (2 + len(self._times_s) * bool(self._motion))
+        rows = self._device.batch_items(sample_bytes, on_cpu=max(1, _CPU_BATCH_BYTES // sample_bytes))
         return np.concatenate([self._closest_km(deviates[k : k + rows]) for k in range(0, len(deviates), rows)])
 
     def _closest_km(self, deviates: Floats) -> Floats:
-        states: Floats = np.empty((len(deviates), 1, DEVIATES))
-        ranges_km = np.empty(len(deviates))
-        sample_all(self._orbits, np.ascontiguousarray(deviates), states)
+        device, xp, count = self._device, self._device.xp, len(deviates)
+        states, ranges_km = xp.empty((count, 1, DEVIATES)), xp.empty(count)
+        device.launch(sample_states, (1, count), self._orbits, xp.asarray(np.ascontiguousarray(deviates)), states)
         if self._motion is not None:
-            states = self._moved(self._motion, states[:, 0])
-        closest_all(states, self._times_s, self._leave_km, ranges_km)
-        return ranges_km
+            states = xp.asarray(self._moved(self._motion, device.to_host(states)[:, 0]))
+        device.launch(closest_range, (1, count), states, xp.asarray(self._times_s), self._leave_km, ranges_km)
+        return np.asarray(device.to_host(ranges_km))
 
     def _moved(self, motion: Motion, states: Floats) -> Floats:
         moved, closed = np.full((len(states), len(self._times_s), DEVIATES), np.nan), np.isfinite(states).all(axis=1)

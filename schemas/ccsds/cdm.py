@@ -110,6 +110,8 @@ def _object(entries: list[Entry], tca_tt_s: float, source: Source, skipped: list
             area_m2=_positive(fields, "AREA_PC", "m**2", source),
             radar_cross_section_m2=_positive(fields, "RCS", "m**2", source)
             or commented_number(entries, comments.RADAR_CROSS_SECTION, "m**2", source),
+            cr_area_to_mass_m2_kg=_positive(fields, "CR_AREA_OVER_MASS", "m**2/kg", source),
+            cd_area_to_mass_m2_kg=_positive(fields, "CD_AREA_OVER_MASS", "m**2/kg", source),
         )
     except LineError as error:
         raise LineError(error.line, f"{fields.cell('OBJECT').upper()}: {error}") from None
@@ -183,9 +185,8 @@ def _commented_maximum(entries: list[Entry], source: Source) -> float | None:
 
 
 def _compare_miss_with_states(record: ConjunctionMessage, fields: Fields, source: Source) -> None:
-    miss_km = float(np.linalg.norm(record.relative_state_rtn()[:3]))
-    if abs(miss_km - record.miss_km) > 0.01 * miss_km + 0.01:
+    if not record.is_consistent:
         source.warn(
             f"line {fields.line_of('MISS_DISTANCE')}: MISS_DISTANCE is {record.miss_km * 1e3:.0f} m, but the states "
-            f"are {miss_km * 1e3:.0f} m apart; a probability is computed from the states"
+            f"are {record.miss_of_states_km * 1e3:.0f} m apart; a probability is computed from the states"
         )

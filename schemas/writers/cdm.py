@@ -47,9 +47,14 @@ def _segment(number: int, body: ConjunctionObject) -> Block:
         *_commented(cdm_comments.EXCLUSION_RADIUS, body.exclusion_radius_m, "m"),
         *_commented(cdm_comments.RADAR_CROSS_SECTION, body.radar_cross_section_m2, "m**2"),
     ]
+    parameters = [
+        Value("AREA_PC", body.area_m2, "m**2"),
+        Value("CD_AREA_OVER_MASS", body.cd_area_to_mass_m2_kg, "m**2/kg"),
+        Value("CR_AREA_OVER_MASS", body.cr_area_to_mass_m2_kg, "m**2/kg"),
+    ]
     data: list[Block | Value] = [
         *sizes,
-        Block("additionalParameters", [Value("AREA_PC", body.area_m2, "m**2")]),
+        Block("additionalParameters", parameters),
         Block("stateVector", list(map(Value, STATE, body.state.tolist(), STATE_UNITS))),
         _covariance(body),
     ]

@@ -10,12 +10,13 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import catalog, jobs, screening, service
+from . import catalog, jobs, probability, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
     *screening.COMMANDS,
     *jobs.COMMANDS,
+    *probability.COMMANDS,
     *service.COMMANDS,
 ]
 

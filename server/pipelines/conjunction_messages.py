@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from ...compute.arrays import Floats
+from ...compute.earth.time import tt_from_utc
 from ...compute.kepler import state_to_classical, state_to_equinoctial
 from ...compute.probability import Assessment, Method, Sampling, assess, hard_body_radius
 from ...compute.probability.covariance import (
@@ -15,6 +16,7 @@ from ...compute.probability.covariance import (
     covariance_rtn_to_gcrf,
     rtn_rotation,
 )
+from ...compute.probability.trials import Motion
 from ...schemas.conjunctions import ConjunctionMessage, ConjunctionObject, ConjunctionReport, OrbitSnapshot
 
 _CDM_METHODS = {"2d": "FOSTER-1992", "3d": "HALL-2021", "monte-carlo": "MONTE-CARLO", "subset": "SUBSET-SIMULATION"}
@@ -49,7 +51,22 @@ def assess_message(
     found = assess(first.state, second.state, *covariances, radius_m / 1e3, method, window_s, sampling)
     if found.probability is not None and (first.default_covariance or second.default_covariance):
         found = found.flagged("default_covariance")
+    if not message.is_consistent:
+        found = found.flagged("inconsistent_message")
     return MessageAssessment(found, radius_m, source)
+
+
+def message_motion(message: ConjunctionMessage) -> Motion:
+    """The full force model for a message's objects, for `Sampling.motion`."""
+    from ...compute.dynamics import Orbit  # slow to import, and seldom needed
+    from ...compute.probability.full_model import full_model_motion
+
+    tca_tt_s = tt_from_utc(message.tca)
+    first, second = (
+        Orbit(tca_tt_s, body.state, body.cr_area_to_mass_m2_kg or 0.0, body.cd_area_to_mass_m2_kg or 0.0)
+        for body in message.objects
+    )
+    return full_model_motion(first, second, tca_tt_s)
 
 
 def combined_radius_m(message: ConjunctionMessage) -> tuple[float, str]:
@@ -92,9 +109,13 @@ def conjunction_report(
 def _radius_m(body: ConjunctionObject) -> tuple[float, str]:
     if body.hard_body_radius_m is not None:
         return body.hard_body_radius_m, "message"
-    if body.area_m2 is None and body.exclusion_radius_m is not None:
+    radius = hard_body_radius(None, body.radar_cross_section_m2, area_m2=body.area_m2)
+    # The senders that state an exclusion radius compute with it; their AREA_PC is a radar echo, often far smaller.
+    if body.exclusion_radius_m is not None and (
+        radius.source == "default" or body.exclusion_radius_m > radius.radius_m
+    ):
         return body.exclusion_radius_m, "exclusion_volume"
-    return hard_body_radius(None, body.radar_cross_section_m2, area_m2=body.area_m2)
+    return radius
 
 
 def _covariance_gcrf(body: ConjunctionObject) -> Floats | None:

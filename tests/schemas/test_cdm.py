@@ -2,7 +2,6 @@
 
 import math
 import re
-from datetime import UTC, datetime
 
 import msgspec
 import numpy as np
@@ -13,8 +12,6 @@ from highwatch.compute.earth.frames import state_from_gcrf
 from highwatch.compute.earth.orientation import packaged_earth_orientation
 from highwatch.compute.earth.time import tt_from_utc
 from highwatch.compute.kepler import EARTH_GM_KM3_S2
-from highwatch.compute.probability import covariance_gcrf_to_rtn
-from highwatch.schemas.conjunctions import ConjunctionMessage, ConjunctionObject
 from highwatch.schemas.designations import parse_designation
 from highwatch.schemas.reading import read_file
 from highwatch.schemas.records import UnreadableFileError
@@ -27,37 +24,8 @@ from highwatch.server.pipelines.conjunction_messages import (
     conjunction_report,
     with_assessment,
 )
-from support.encounters import published_cases, random_encounter
+from support.encounters import COVARIANCE_1, MESSAGE, STATE_1, TCA, published_cases
 from support.shared import shared_file
-
-TCA = datetime(2024, 3, 1, 12, 0, 0, 250000, tzinfo=UTC)
-STATE_1, STATE_2, COVARIANCE_1, COVARIANCE_2 = random_encounter(np.random.default_rng(0), 0.3, 0.1, 0.4)
-MESSAGE = ConjunctionMessage(
-    message_id="42-1",
-    originator="HIGHWATCH",
-    created=datetime(2024, 2, 27, tzinfo=UTC),
-    tca=TCA,
-    miss_km=0.4,
-    relative_speed_km_s=0.3,
-    objects=(
-        ConjunctionObject(
-            designations=(parse_designation("37829"), parse_designation("2011-055A")),
-            name="Луч <5A> & [B]",
-            type="rocket_body",
-            manoeuvrable=True,
-            state=STATE_1,
-            covariance_rtn=covariance_gcrf_to_rtn(COVARIANCE_1, STATE_1),
-            hard_body_radius_m=12.5,
-            radar_cross_section_m2=20.0,
-        ),
-        ConjunctionObject(
-            designations=(parse_designation("KIAM-95334"),),
-            state=STATE_2,
-            covariance_rtn=covariance_gcrf_to_rtn(COVARIANCE_2, STATE_2),
-            area_m2=4 * math.pi,
-        ),
-    ),
-)
 
 
 def read(text):
@@ -144,10 +112,12 @@ def test_the_2d_probability_of_real_messages_is_caras():
         assert found.assessment.probability == pytest.approx(case["expected"]["pc2d"]["value"], rel=1e-6, abs=0)
 
 
-def test_an_earth_fixed_message_has_the_relative_state_that_its_sender_states():
+def test_an_earth_fixed_message_has_the_relative_state_and_probability_that_its_sender_states():
     text = shared_file("ccsds/cdm/valid/orekit_ION_SCV8_vs_STARLINK_1233.kvn").read_text()
     stated_m = [float(value) for value in re.findall(r"RELATIVE_POSITION_. *= *(\S+)", text)]
     np.testing.assert_allclose(read(text).relative_state_rtn()[:3] * 1e3, stated_m, atol=0.1)
+    # The sender integrates over the square around the disc.
+    assert assess_message(read(text)).assessment.probability * 4 / math.pi == pytest.approx(0.004450713, rel=0.02)
 
 
 def test_an_earth_fixed_state_gets_the_rotation_before_its_axes_are_built():
@@ -185,6 +155,7 @@ def test_doubtful_values_are_warnings():
     parsed = read_file(edited(AREA_PC="NaN", MISS_DISTANCE="900\nCOLLISION_PROBABILITY = 7").encode())
     assert (parsed.records[0].objects[1].area_m2, parsed.records[0].probability) == (None, None)
     assert all(part in " ".join(parsed.warnings) for part in ("AREA_PC", "400 m apart", "outside 0 to 1"))
+    assert "inconsistent_message" in assess_message(parsed.records[0]).assessment.flags
 
 
 def test_a_bad_message_does_not_cost_its_neighbours():
@@ -194,7 +165,7 @@ def test_a_bad_message_does_not_cost_its_neighbours():
 
 def test_the_radius_is_the_messages_or_the_sum_of_the_best_for_each_object():
     assert combined_radius_m(MESSAGE) == (14.5, "message + area")
-    assert combined_radius_m(with_second(area_m2=None, exclusion_radius_m=5)) == (17.5, "message + exclusion_volume")
+    assert combined_radius_m(with_second(exclusion_radius_m=5)) == (17.5, "message + exclusion_volume")
     assert combined_radius_m(with_second(area_m2=None)) == (22.5, "message + default")
     for comment in ("HBR = 20", "HBR=20.0 [m]", "hbr: 20 m", "Hard-body radius = 0.02 [km]"):
         assert combined_radius_m(read(edited(MESSAGE_ID=f"1\nCOMMENT {comment}"))) == (20, "message")

@@ -1,11 +1,15 @@
 """Encounters for tests and benchmarks: made-up ones with realistic covariances, and CARA's published cases."""
 
 import json
+import math
+from datetime import UTC, datetime
 
 import numpy as np
 
 from highwatch.compute.kepler import EARTH_GM_KM3_S2, classical_to_state, propagate_two_body
-from highwatch.compute.probability import covariance_rtn_to_gcrf
+from highwatch.compute.probability import covariance_gcrf_to_rtn, covariance_rtn_to_gcrf
+from highwatch.schemas.conjunctions import ConjunctionMessage, ConjunctionObject
+from highwatch.schemas.designations import parse_designation
 from support.shared import shared_file
 
 GEO_KM = 42164.0
@@ -52,3 +56,33 @@ def arguments_of(case):
     """The first five arguments of `assess`."""
     states = [np.r_[case[f"r{k}"], case[f"v{k}"]] / 1e3 for k in (1, 2)]
     return *states, np.array(case["cov1"]) / 1e6, np.array(case["cov2"]) / 1e6, case["hbr"] / 1e3
+
+
+TCA = datetime(2024, 3, 1, 12, 0, 0, 250000, tzinfo=UTC)
+STATE_1, STATE_2, COVARIANCE_1, COVARIANCE_2 = random_encounter(np.random.default_rng(0), 0.3, 0.1, 0.4)
+MESSAGE = ConjunctionMessage(
+    message_id="42-1",
+    originator="HIGHWATCH",
+    created=datetime(2024, 2, 27, tzinfo=UTC),
+    tca=TCA,
+    miss_km=0.4,
+    relative_speed_km_s=0.3,
+    objects=(
+        ConjunctionObject(
+            designations=(parse_designation("37829"), parse_designation("2011-055A")),
+            name="Луч <5A> & [B]",
+            type="rocket_body",
+            manoeuvrable=True,
+            state=STATE_1,
+            covariance_rtn=covariance_gcrf_to_rtn(COVARIANCE_1, STATE_1),
+            hard_body_radius_m=12.5,
+            radar_cross_section_m2=20.0,
+        ),
+        ConjunctionObject(
+            designations=(parse_designation("KIAM-95334"),),
+            state=STATE_2,
+            covariance_rtn=covariance_gcrf_to_rtn(COVARIANCE_2, STATE_2),
+            area_m2=4 * math.pi,
+        ),
+    ),
+)
