@@ -63,3 +63,4 @@ class UploadRow(Struct):
     duplicates: int
     rejected: int
     token_id: int | None
+    retracted_at: datetime | None

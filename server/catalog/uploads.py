@@ -20,7 +20,7 @@ def keep_upload(
     """The upload's id, and whether these bytes were sent with these options before."""
     given = {key: value for key, value in msgspec.to_builtins(options).items() if value is not None and key != "strict"}
     key = {"sha256": hashlib.sha256(content).digest(), "options": given}
-    earlier = select(uploads.c.id).filter_by(**key)
+    earlier = select(uploads.c.id).filter_by(**key, retracted_at=None)
     if (upload_id := connection.scalar(earlier)) is not None:
         return upload_id, True
     query = insert(uploads).values(
@@ -51,7 +51,7 @@ def list_uploads(connection: Connection, wanted: UploadQuery) -> Listing:
         func.octet_length(uploads.c.content).label("size_bytes"),
         *uploads.c["accepted", "duplicates"],
         func.jsonb_array_length(uploads.c.rejected).label("rejected"),
-        uploads.c.token_id,
+        *uploads.c["token_id", "retracted_at"],
     )
     return Listing(query if wanted.kind is None else query.where(uploads.c.kind == wanted.kind), (uploads.c.id,))
 

@@ -33,6 +33,7 @@ uploads = Table(
     required("rejected", JSONB),
     required("warnings", JSONB),
     required("software_version", Text),
+    optional("retracted_at", Instant),
 )
 
 objects = Table(

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Engine
 
 from ....schemas.api.uploads import ImportOptions, RejectedRecord, UploadResult
 from ....schemas.limits import MAX_TEXT_CHARACTERS
+from ....schemas.measurements import MeasurementTable, Station
 from ....schemas.reading import read_file
 from ....schemas.records import (
     CatalogEntry,
@@ -23,21 +24,25 @@ from ....schemas.records import (
     UnreadableFileError,
 )
 from ...catalog.identity import checked_designation
+from ...catalog.stations import station_codes
 from ...catalog.tokens import LOCAL_ADMIN, Caller
 from ...catalog.uploads import keep_upload, record_outcome
 from ...errors import ForbiddenError
 from .catalog_files import take_catalog_entries, take_element_sets, take_properties
 from .event_lists import take_past_events
 from .intake import Intake
+from .measurements import take_measurements, take_stations
 
 STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
     ElementSet: take_element_sets,
     CatalogEntry: take_catalog_entries,
     ObjectProperties: take_properties,
     PastEvent: take_past_events,
+    Station: take_stations,
+    MeasurementTable: take_measurements,
 }
 # All other records change the catalog for everybody, which takes an analyst.
-OBSERVATORY_RECORDS: set[type[Record]] = set()
+OBSERVATORY_RECORDS: set[type[Record]] = {MeasurementTable}
 # Called in an upload's transaction if it brought anything new, to queue jobs.
 AFTER_UPLOAD: list[Callable[[Intake], object]] = []
 

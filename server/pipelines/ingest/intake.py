@@ -19,6 +19,7 @@ class Intake:
     duplicates: int = 0
     rejected: list[RejectedRecord] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    measured_objects: set[int] = field(default_factory=set)  # those with new data for a fit
 
     def count(self, accepted: int, *, out_of: int) -> None:
         self.accepted += accepted
