@@ -96,7 +96,10 @@ LANGUAGE sql STABLE AS $$
         WHERE shell.name = $1 AND coalesce(o.decay_date >= (m.start AT TIME ZONE 'UTC')::date, true)
             AND last_orbit.perigee_radius_km <= shell.outer_radius_km
             AND last_orbit.apogee_radius_km >= shell.inner_radius_km
-            AND last_orbit.epoch >= m.start - interval '8760 hours'
+            AND (last_orbit.epoch >= m.start - interval '8760 hours' OR EXISTS (
+                SELECT FROM observation WHERE object_id = o.id AND NOT retracted
+                    AND time BETWEEN m.start - interval '8760 hours' AND m.start
+            ))
     ), counted AS (
         SELECT member.month, count(*) AS objects, count(*) FILTER (WHERE p.value = 'true') AS protected,
             count(*) FILTER (WHERE a.value = 'true') AS active

@@ -11,7 +11,7 @@ from ...schemas.api.stations import StationQuery, StationRow
 from ...schemas.inputs.values import parse_code
 from ..errors import InvalidRequestError, NotFoundError
 from .listing import Listing
-from .tables.observations import stations
+from .tables.observations import stations, tracks
 
 _SHOWN = (stations.c.code.label("station"), *stations.c[StationRow.__struct_fields__[1:]])
 _PLACE = {"latitude_deg", "longitude_deg", "height_m"}
@@ -31,6 +31,12 @@ def find_station(connection: Connection, code: str) -> StationRow:
     if (station := load_stations(connection, [code]).get(code)) is None:
         raise NotFoundError(f"the catalog has no station {code}; 'highwatch stations' lists those that it has")
     return station
+
+
+def check_station_filter(connection: Connection, code: str) -> None:
+    """An observer given by position has tracks under a code that is no station's."""
+    if connection.scalar(select(tracks.c.id).where(tracks.c.station == code).limit(1)) is None:
+        find_station(connection, code)
 
 
 def set_station(connection: Connection, code: str, values: Mapping[str, Any]) -> bool:

@@ -56,6 +56,11 @@ def list_uploads(connection: Connection, wanted: UploadQuery) -> Listing:
     return Listing(query if wanted.kind is None else query.where(uploads.c.kind == wanted.kind), (uploads.c.id,))
 
 
+def check_upload(connection: Connection, upload_id: int) -> None:
+    if connection.scalar(select(uploads.c.id).where(uploads.c.id == upload_id)) is None:
+        raise NotFoundError(f"there is no upload {upload_id}")
+
+
 def upload_result(connection: Connection, upload_id: int) -> UploadResult:
     columns = (*uploads.c[UploadResult.__struct_fields__[:-1]], uploads.c.id.label("upload_id"))
     if (row := connection.execute(select(*columns).where(uploads.c.id == upload_id)).mappings().first()) is None:

@@ -10,10 +10,11 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import catalog, jobs, probability, screening, service
+from . import catalog, jobs, observations, probability, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
+    *observations.COMMANDS,
     *screening.COMMANDS,
     *jobs.COMMANDS,
     *probability.COMMANDS,

@@ -88,17 +88,22 @@ def _import_file(
     connection: Connection, name: str, content: bytes, options: ImportOptions, caller: Caller
 ) -> UploadResult:
     try:
-        parsed = read_file(content, _read_options(options))
+        parsed = read_file(content, _read_options(connection, options))
     except UnreadableFileError as error:
         rejected = _listed(error.rejected or [Rejection(_line_named_in(str(error)), str(error))])
         return UploadResult(name, error.kind or "unknown", 0, 0, rejected, [], None)
-    return store_file(connection, name, content, parsed, options, caller)
+    with connection.begin_nested() as savepoint:
+        result = store_file(connection, name, content, parsed, options, caller)
+        if result.rejected and not result.accepted + result.duplicates:  # the catalog refused what the reader took
+            savepoint.rollback()
+            return msgspec.structs.replace(result, upload_id=None)
+    return result
 
 
-def _read_options(options: ImportOptions) -> ReadOptions:
+def _read_options(connection: Connection, options: ImportOptions) -> ReadOptions:
     shared = {name: getattr(options, name) for name in ReadOptions.__struct_fields__ if hasattr(options, name)}
     shared["object"] = None if options.object is None else checked_designation(options.object)
-    return ReadOptions(**shared)
+    return ReadOptions(known_stations=station_codes(connection), **shared)
 
 
 def _line_named_in(message: str) -> int:

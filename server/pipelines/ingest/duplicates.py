@@ -60,6 +60,8 @@ def _points(rows: MeasurementRows, station: Integers) -> Floats:
     angles, doppler = rows.kind <= Kind.AZ_EL, np.isin(rows.kind, [Kind.DOPPLER_ONE_WAY, Kind.DOPPLER_TWO_WAY])
     values = np.nan_to_num(rows.values[:, :3]) / np.where(doppler, _SAME_KM_S, _SAME_KM)[:, None]
     values[angles] = directions(rows.values[angles]) / _SAME_DIRECTION_RAD
-    values[rows.kind == Kind.MAGNITUDE, 0] = np.nan_to_num(rows.magnitude[rows.kind == Kind.MAGNITUDE]) / _SAME_MAGNITUDE
+    values[rows.kind == Kind.MAGNITUDE, 0] = (
+        np.nan_to_num(rows.magnitude[rows.kind == Kind.MAGNITUDE]) / _SAME_MAGNITUDE
+    )
     time = rows.utc_us / np.where(rows.kind == Kind.RA_DEC, SAME_TIME_US, _SAME_TIME_OF_OTHERS_US)
     return np.column_stack([time, values, 2 * station, 2 * rows.kind])

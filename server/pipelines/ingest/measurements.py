@@ -23,6 +23,8 @@ from .duplicates import SAME_TIME_US, find_originals, repeats_within
 from .intake import Intake
 from .tracks import number_tracks
 
+_SHARED_COLUMNS = MeasurementRows.__annotations__.keys() & set(MeasurementTable.__struct_fields__) - {"line"}
+
 
 def take_stations(intake: Intake, records: Sequence[Station]) -> None:
     first: dict[str, Station] = {}
@@ -43,18 +45,14 @@ def take_measurements(intake: Intake, tables: Sequence[MeasurementTable]) -> Non
     admitted = [_admitted(intake, table, known) for table in tables]
     # Objects first: every upload must take the catalog's lock, if it needs it, before those of the stations.
     all_rows = [_rows(intake, table, kept) for table, kept in zip(tables, admitted, strict=True)]
-    lock_stations(intake.connection, {"", *(code for table in tables for code in table.stations)} - _unneeded(tables))
+    lock_stations(intake.connection, {code.decode() for rows in all_rows for code in np.unique(rows.station)})
     for table, kept, rows in zip(tables, admitted, all_rows, strict=True):
         new = kept.copy()
-        new[kept] = ~_duplicates(intake, rows if kept.all() else rows.select(kept))
+        if kept.any():
+            new[kept] = ~_duplicates(intake, rows if kept.all() else rows.select(kept))
         intake.count(int(new.sum()), out_of=int(kept.sum()))
         if new.any():
             _store(intake, rows if new.all() else rows.select(new), table, new)
-
-
-def _unneeded(tables: Sequence[MeasurementTable]) -> set[str]:
-    """The empty code stands for all measurements without a station."""
-    return set() if any((table.station_index < 0).any() for table in tables) else {""}
 
 
 def _store(intake: Intake, rows: MeasurementRows, table: MeasurementTable, new: Flags) -> None:
@@ -67,7 +65,9 @@ def _store(intake: Intake, rows: MeasurementRows, table: MeasurementTable, new: 
 def _check_ownership(intake: Intake, tables: Sequence[MeasurementTable], known: frozenset[str]) -> None:
     named, own = {code for table in tables for code in table.stations}, intake.caller.stations
     if intake.caller.role == "observatory" and named & known and not named & set(own):
-        raise ForbiddenError(f"this token can upload for {_listed(own)} only; the file is from {_listed(sorted(named))}")
+        raise ForbiddenError(
+            f"this token can upload for {_listed(own)} only; the file is from {_listed(sorted(named))}"
+        )
 
 
 def _admitted(intake: Intake, table: MeasurementTable, known: frozenset[str]) -> Flags:
@@ -81,11 +81,13 @@ def _admitted(intake: Intake, table: MeasurementTable, known: frozenset[str]) ->
     for row in refused[np.unique(table.lines[refused], return_index=True)[1]].tolist():
         code = table.stations[table.station_index[row]] if table.station_index[row] >= 0 else None
         if unknown[row]:
-            reason = f"station {code} is unknown; import a table of stations or use 'highwatch set-station', then resend"
+            reason = (
+                f"station {code} is unknown; import a table of stations or use 'highwatch set-station', then resend"
+            )
         else:
             reason = f"this token can upload for {_listed(own)} only, and the line is from {code or 'no station'}"
         intake.reject(int(table.lines[row]), reason)
-    return ~(unknown | foreign)
+    return np.asarray(~(unknown | foreign))
 
 
 def _rows(intake: Intake, table: MeasurementTable, kept: Flags) -> MeasurementRows:
@@ -93,9 +95,9 @@ def _rows(intake: Intake, table: MeasurementTable, kept: Flags) -> MeasurementRo
     named = np.bincount(table.object_index[kept] + 1, minlength=len(table.objects) + 1)[1:] > 0
     object_ids = np.full(len(table.objects) + 1, -1)
     object_ids[:-1][named] = resolve_objects(intake.connection, [(one,) for one in compress(table.objects, named)])
-    shared = {name: getattr(table, name) for name in MeasurementRows.__annotations__ if hasattr(table, name)}
-    own = {"line": table.lines, "object_id": object_ids[table.object_index]}
-    return MeasurementRows(**shared | own | {"station": _texts(table.stations, table.station_index)})
+    shared = {name: getattr(table, name) for name in _SHARED_COLUMNS}
+    station = _texts(table.stations, table.station_index)
+    return MeasurementRows(line=table.lines, object_id=object_ids[table.object_index], station=station, **shared)
 
 
 def _duplicates(intake: Intake, rows: MeasurementRows) -> Flags:

@@ -6,7 +6,7 @@ from ....compute.arrays import Flags, Floats, Integers
 from ....schemas.measurements import MeasurementKind
 from ...catalog.measurements import MeasurementRows
 
-LONGEST_GAP_US = 20 * 60 * 10**6
+LONGEST_GAP_US = 30 * 60 * 10**6
 LONGEST_LABELLED_GAP_US = 8 * 3600 * 10**6  # observers use a label again on another night
 # Two steps along one track agree to this share of their length, plus room for errors of measurement.
 _STEP_SHARE, _STEP_ERROR_RAD = 0.3, np.radians(1 / 60)
@@ -50,6 +50,6 @@ def _jumps(rows: MeasurementRows, joined: Flags) -> Flags:
     alike = neighbours & (np.linalg.norm(np.diff(rate, axis=0), axis=1) <= room)
 
     def on_either_side(pairs: Flags) -> Flags:
-        return np.append(pairs, False) | np.append(False, pairs)
+        return np.asarray(np.append(pairs, False) | np.append(False, pairs))
 
-    return ~moving | (on_either_side(neighbours) & ~on_either_side(alike))
+    return np.asarray(~moving | (on_either_side(neighbours) & ~on_either_side(alike)))
