@@ -9,6 +9,8 @@ CREATE TABLE run (
     sources text[] NOT NULL,
     -- Which pairs it looked at: 'all', those with a 'protected' object, or only 'some'.
     pairs text NOT NULL CHECK (pairs IN ('all', 'protected', 'some')),
+    -- Whether its events of protected objects were to be assessed afterwards.
+    assess boolean NOT NULL DEFAULT false,
     objects integer NOT NULL,
     objects_left_out integer NOT NULL,
     events integer NOT NULL,

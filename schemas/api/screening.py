@@ -27,6 +27,9 @@ class ScreeningRequest(Request):
         ORBIT_SOURCES
     )
     protected_only: Annotated[bool, Meta(description="Only pairs with a protected object.")] = False
+    assess: Annotated[bool, Meta(description="Assess the events of protected objects afterwards. On by default.")] = (
+        True
+    )
     threads: Annotated[Annotated[int, Meta(ge=1, le=1024)] | None, Meta(description="By default, all cores.")] = None
     device: Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to compute.")] = "auto"
 
@@ -49,6 +52,7 @@ class RunRow(Struct):
     region: str
     sources: list[str]
     pairs: str
+    assess: bool
     objects: int
     objects_left_out: int
     events: int
@@ -97,6 +101,7 @@ class ConjunctionRow(Struct):
     relative_speed_km_s: float | None
     region: str
     probability: float | None
+    maximum_probability: float | None  # the worst that the covariances could make it; not a probability of collision
     radial_km: float | None
     along_track_km: float | None
     cross_track_km: float | None

@@ -7,7 +7,7 @@ from msgspec import Meta
 from ..limits import FIRST_YEAR, LAST_YEAR
 from .requests import EstimateSource, Request
 
-StatisticsTable = Literal["population", "counts", "closest", "categories", "events", "partners", "pairs"]
+StatisticsTable = Literal["population", "counts", "closest", "categories", "events", "partners", "pairs", "risk"]
 STATISTICS_TABLES: tuple[StatisticsTable, ...] = get_args(StatisticsTable)
 
 

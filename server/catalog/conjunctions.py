@@ -10,11 +10,18 @@ from ..errors import NotFoundError
 from .identity import find_object
 from .listing import Listing
 from .statements import plain
+from .tables.assessments import estimate_messages
 from .tables.events import estimates, events, runs
 from .tables.objects import objects
 from .tables.orbits import orbits
 
 _COLOCATED = func.is_colocated(estimates.table_valued(), type_=Boolean)
+_MAXIMUM = (
+    select(estimate_messages.c.maximum_probability)
+    .where(estimate_messages.c.estimate_id == estimates.c.id)
+    .correlate(estimates)
+    .scalar_subquery()
+)
 
 
 def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listing:
@@ -41,7 +48,7 @@ def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listi
         query = query.where(shown.c.region == wanted.region)
     if wanted.scope != "all":
         query = query.where(
-            or_(*(_holds(wanted.scope, shown.c[side], shown.c.tca) for side in ("object_1", "object_2")))
+            or_(*(holds_at(wanted.scope, shown.c[side], shown.c.tca) for side in ("object_1", "object_2")))
         )
     if wanted.without_colocated:
         query = query.where(~_COLOCATED)
@@ -77,6 +84,7 @@ def _described(shown: FromClause) -> Select[Any]:
         two.c.label.label("object_2"),
         *estimates.c["tca", "miss_km", "relative_speed_km_s", "region"],
         shown.c.probability,
+        _MAXIMUM.label("maximum_probability"),
         *estimates.c["radial_km", "along_track_km", "cross_track_km"],
         one.c.name.label("name_1"),
         two.c.name.label("name_2"),
@@ -99,6 +107,6 @@ def _age_days(orbit_id: ColumnElement[int]) -> ColumnElement[float]:
     return select(days).where(orbits.c.id == orbit_id).correlate(estimates).scalar_subquery()
 
 
-def _holds(attribute: str, object_id: ColumnElement[int], at: ColumnElement[Any]) -> ColumnElement[bool]:
+def holds_at(attribute: str, object_id: ColumnElement[int], at: ColumnElement[Any]) -> ColumnElement[bool]:
     held = func.attribute_at(object_id, attribute, at).table_valued("value")
     return select(cast(held.c.value, Boolean)).correlate(events, estimates).scalar_subquery()

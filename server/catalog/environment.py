@@ -25,12 +25,18 @@ def store_space_weather(connection: Connection, days: Sequence[SpaceWeatherDay],
     return _store(connection, space_weather, rows, upload_id)
 
 
-def load_earth_orientation(connection: Connection) -> list[Day]:
-    return _current(connection, earth_orientation)
+def load_earth_orientation(connection: Connection, last_id: int | None = None) -> list[Day]:
+    return _current(connection, earth_orientation, last_id)
 
 
-def load_space_weather(connection: Connection) -> list[Day]:
-    return _current(connection, space_weather)
+def load_space_weather(connection: Connection, last_id: int | None = None) -> list[Day]:
+    return _current(connection, space_weather, last_id)
+
+
+def last_environment_rows(connection: Connection) -> tuple[int, int]:
+    """Rows are only added, so these two ids name what both tables hold now, for good."""
+    orientation, weather = (connection.scalar(select(func.max(t.c.id))) for t in (earth_orientation, space_weather))
+    return orientation or 0, weather or 0
 
 
 def environment_version(connection: Connection) -> tuple[Any, ...]:
@@ -46,8 +52,10 @@ def _columns(table: Table) -> list[str]:
     return [part.name for part in table.c if part.name not in ("id", "upload_id")]
 
 
-def _current(connection: Connection, table: Table) -> list[Day]:
+def _current(connection: Connection, table: Table, last_id: int | None = None) -> list[Day]:
     query = select(*(table.c[name] for name in _columns(table))).order_by(table.c.predicted.desc(), table.c.id)
+    if last_id is not None:
+        query = query.where(table.c.id <= last_id)
     return sorted({row.mjd: tuple(row) for row in connection.execute(query)}.values())
 
 

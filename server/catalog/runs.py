@@ -13,6 +13,7 @@ from ... import __version__
 from ...schemas.api.requests import Request
 from ...schemas.api.screening import RunQuery, RunReport, RunRow, ScreeningRequest
 from ..errors import NotFoundError
+from .alerts import queue_alerts_of_run
 from .events import NewEstimate, match_events, store_estimates
 from .listing import Listing
 from .locks import Lock, take_lock
@@ -58,6 +59,7 @@ def publish_run(connection: Connection, run: FinishedRun) -> int:
     ]
     store_estimates(connection, [pair[0] for pair in kept], [pair[1] for pair in kept])
     connection.execute(statement("settle_withdrawals"), {"start": start, "stop": stop, "run_id": run_id})
+    queue_alerts_of_run(connection, run_id, hold=run.request.assess)
     docked = {"firsts": [pair[0] for pair in run.identical_pairs], "seconds": [pair[1] for pair in run.identical_pairs]}
     connection.execute(statement("record_identical_pairs"), {"start": start, "stop": stop, **docked})
     return run_id
@@ -107,7 +109,7 @@ def list_identical_pairs(connection: Connection, wanted: Request) -> Listing:
 
 def _insert_run(connection: Connection, run: FinishedRun) -> int:
     screened = sum(1 for one in run.objects if one.covered)
-    settings = ("start", "stop", "threshold_km", "radial_threshold_km", "region")
+    settings = ("start", "stop", "threshold_km", "radial_threshold_km", "region", "assess")
     query = insert(runs).values(
         **{name: getattr(run.request, name) for name in settings},
         sources=list(run.request.sources),

@@ -11,17 +11,26 @@ from ...compute.dynamics import ForceModel, SpaceWeather
 from ...compute.earth.atmosphere import DEFAULT_AP, DEFAULT_F107_SFU
 from ...compute.earth.orientation import EarthOrientation, packaged_earth_orientation
 from ...compute.earth.time import DAY_S, utc_from_tt
-from ..catalog.environment import environment_version, load_space_weather
+from ..catalog.environment import environment_version, last_environment_rows, load_space_weather
 from .earth_orientation import imported_orientation
 
 _LONGEST_MONTH_DAYS = 31
 
 
-def catalog_force_model(connection: Connection) -> ForceModel:
-    """The same object until something is imported, as the propagator caches its tables by identity."""
-    slot = _slot(environment_version(connection))
+def catalog_force_model(connection: Connection, last_rows: tuple[int, int] | None = None) -> ForceModel:
+    """The same object until something is imported, as the propagator caches its tables by identity.
+
+    With an earlier answer of `last_environment_rows`, it is the model of that moment.
+    """
+    orientation_id, weather_id = last_rows or last_environment_rows(connection)
+    slot = _slot((*environment_version(connection), orientation_id, weather_id))
     if not slot:
-        slot.append(ForceModel(orientation=imported_orientation(connection), space_weather=_weather(connection)))
+        slot.append(
+            ForceModel(
+                orientation=imported_orientation(connection, orientation_id),
+                space_weather=_weather(connection, weather_id),
+            )
+        )
     return slot[0]
 
 
@@ -52,9 +61,9 @@ def _slot(version: tuple[Any, ...]) -> list[ForceModel]:
     return []
 
 
-def _weather(connection: Connection) -> SpaceWeather | None:
+def _weather(connection: Connection, last_id: int) -> SpaceWeather | None:
     """A monthly prediction, which has no Ap, holds until the next row."""
-    rows = load_space_weather(connection)
+    rows = load_space_weather(connection, last_id)
     if not rows:
         return None
     days = []

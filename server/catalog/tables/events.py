@@ -16,6 +16,7 @@ runs = Table(
     required("region", Text),
     required("sources", ARRAY(Text)),
     required("pairs", Text),
+    required("assess", Boolean),
     required("objects", Integer),
     required("objects_left_out", Integer),
     required("events", Integer),

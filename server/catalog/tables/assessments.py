@@ -1,0 +1,46 @@
+"""What an estimate holds beyond its miss distance: states, covariances, and how its probability was found."""
+
+from sqlalchemy import BigInteger, Column, Double, ForeignKey, LargeBinary, Table, Text
+from sqlalchemy.dialects.postgresql import ARRAY, JSON
+
+from .columns import Instant, identity, metadata, optional, reference, required
+
+estimate_messages = Table(
+    "estimate_message",
+    metadata,
+    reference("estimate_id", "estimate", primary_key=True),
+    optional("maximum_probability", Double),
+    required("content", JSON),
+)
+
+assessments = Table(
+    "assessment",
+    metadata,
+    Column("estimate_id", BigInteger, ForeignKey("estimate_message.estimate_id"), primary_key=True),
+    reference("basis_id", "estimate"),
+    required("inputs", JSON),
+    required("digest", LargeBinary),
+    required("method", Text),
+    required("reason", Text),
+    required("flags", ARRAY(Text)),
+    required("covariance_origin_1", Text),
+    required("covariance_origin_2", Text),
+    required("hard_body_radius_m", Double),
+    required("radius_origin", Text),
+    optional("log_probability", Double),
+    optional("probability_2d", Double),
+    optional("interval_low", Double),
+    optional("interval_high", Double),
+    optional("samples", BigInteger),
+    optional("required_samples", Double),
+    optional("upper_bound", Double),
+    optional("quick_p1", Double),
+    optional("quick_p2", Double),
+    optional("danger_start_s", Double),
+    optional("danger_stop_s", Double),
+    optional("window_start_s", Double),
+    optional("window_stop_s", Double),
+    required("software_version", Text),
+)
+
+plans = Table("plan", metadata, identity(), required("content", LargeBinary), required("received_at", Instant))
