@@ -6,7 +6,7 @@ from litestar.response import Redirect
 from sqlalchemy import Engine
 
 from ... import __version__
-from . import jobs, objects, observations, screening, statistics, tokens, uploads
+from . import jobs, objects, observations, reports, screening, statistics, tokens, uploads
 from .access import check_access
 from .docs import assets_router, openapi_config
 from .problems import answer_with_problem
@@ -17,6 +17,7 @@ ROUTERS = [
     observations.router,
     screening.router,
     statistics.router,
+    reports.router,
     jobs.router,
     tokens.router,
 ]

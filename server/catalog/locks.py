@@ -16,6 +16,8 @@ class Lock(IntEnum):
     # For writes that first look at what exists: new objects, attributes, orbits and events. Readers never wait for it.
     CATALOG = 2
     STATION = 20  # one for each code
+    SCHEDULE = 10
+    REPORTS = 11
 
 
 def take_lock(connection: Connection, lock: Lock) -> None:

@@ -10,12 +10,13 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import catalog, jobs, observations, probability, screening, service
+from . import catalog, jobs, observations, probability, reports, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
     *observations.COMMANDS,
     *screening.COMMANDS,
+    *reports.COMMANDS,
     *jobs.COMMANDS,
     *probability.COMMANDS,
     *service.COMMANDS,

@@ -2,10 +2,13 @@
 
 from typing import Any
 
-from ..pipelines import daily, screening
+from ..pipelines import backfill, daily, reports, schedule, screening
 from .kinds import JobKind
 
 KINDS: list[JobKind[Any, Any]] = [
     screening.SCREENING,
     daily.DAILY_SCREENING,
+    backfill.BACKFILL,
+    reports.FREEZE_REPORTS,
+    schedule.SCHEDULED_REPORTS,
 ]

@@ -13,9 +13,11 @@ from sqlalchemy import Engine
 
 from ..catalog.database import DATABASE_DOWN, connection_address, prepare_session, settings_of
 from ..catalog.jobs import TASK_NAME, redeliver_abandoned_jobs
+from ..pipelines.schedule import Schedule
 from .running import run_job
 
 _POLL_INTERVAL_S = 1.0
+_SCHEDULE_INTERVAL_S = 60.0
 # A job notices a stop when it reports progress. One that does not is abandoned, which loses nothing.
 STOP_PATIENCE_S = 5.0
 _QUEUE_DOWN = (*DATABASE_DOWN, procrastinate.exceptions.ConnectorException)
@@ -29,7 +31,8 @@ def run_worker(engine: Engine) -> None:
     for name in ("procrastinate", "psycopg.pool"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     stopping = threading.Event()
-    _repeat(_rescue_jobs, engine, _POLL_INTERVAL_S, stopping)
+    _repeat("job rescue", lambda: _rescue_jobs(engine), _POLL_INTERVAL_S, stopping)
+    _repeat("schedule", Schedule(engine).queue_due_work, _SCHEDULE_INTERVAL_S, stopping)
     log.info("Worker %d is waiting for jobs", os.getpid())
     asyncio.run(_work(engine, stopping))
 
@@ -87,21 +90,21 @@ def _rescue_jobs(engine: Engine) -> None:
             log.warning("Job %d has lost its worker and is queued again", job_id)
 
 
-def _repeat(chore: Callable[[Engine], object], engine: Engine, interval_s: float, stopping: threading.Event) -> None:
+def _repeat(name: str, chore: Callable[[], None], interval_s: float, stopping: threading.Event) -> None:
     """In a thread of its own, so that no job can hold it up. Connecting also restarts a dead embedded server."""
 
     def loop() -> None:
         database_away = False
         while not stopping.is_set():
             try:
-                chore(engine)
+                chore()
                 database_away = False
             except DATABASE_DOWN as error:
                 if not database_away:
-                    log.warning("The worker is waiting for the database: %s", getattr(error, "orig", error))
+                    log.warning("The %s is waiting for the database: %s", name, getattr(error, "orig", error))
                 database_away = True
             except Exception:
-                log.exception("%s failed, and will be tried again", chore.__name__)
+                log.exception("The %s failed, and will be tried again", name)
             stopping.wait(_POLL_INTERVAL_S if database_away else interval_s)
 
-    threading.Thread(target=loop, name=chore.__name__, daemon=True).start()
+    threading.Thread(target=loop, name=name, daemon=True).start()

@@ -1,9 +1,9 @@
 """Background work."""
 
-from sqlalchemy import JSON, Double, Integer, Table, Text
+from sqlalchemy import JSON, Date, Double, Integer, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB
 
-from .columns import Instant, identity, metadata, optional, reference, required
+from .columns import Instant, identity, key, metadata, optional, reference, required
 
 jobs = Table(
     "job",
@@ -22,3 +22,5 @@ jobs = Table(
     optional("started_at", Instant),
     optional("finished_at", Instant),
 )
+
+schedule_start = Table("schedule_start", metadata, key("day", Date))

@@ -1,0 +1,102 @@
+"""Commands that screen the past, and freeze and read reports."""
+
+import click
+import msgspec
+
+from ...schemas.api.reports import BackfillRequest, Coverage, Period, Report, ReportQuery, ReportRequest, ReportRow
+from .connecting import catalog, print_listing, transaction
+from .options import format_option, request_options
+from .printing import print_record, print_rows, progress_bar, tell
+
+
+@click.command()
+@request_options(BackfillRequest)
+@format_option
+def backfill(wanted: BackfillRequest, output_format: str) -> None:
+    """Screen each day of a past period from the orbits nearest to it, and freeze the monthly reports.
+
+    It can be interrupted: the next call skips the days that are done.
+
+    \b
+      highwatch backfill --year 2018
+    """
+    from ..pipelines.backfill import run_backfill
+
+    with catalog() as engine, progress_bar(f"Screening {wanted.label}") as progress:
+        outcome = run_backfill(engine, wanted, progress)
+    print_record(outcome, output_format, omit=["days_without_orbits", "warnings"])
+    for warning in outcome.warnings:
+        tell(f"Warning: {warning}")
+
+
+@click.command("freeze-reports")
+@request_options(Period)
+@format_option
+def freeze(wanted: Period, output_format: str) -> None:
+    """Freeze the monthly reports of every region and scope. A month that has changed gets a new revision.
+
+    \b
+      highwatch freeze-reports --year 2018
+    """
+    from ..pipelines.reports import freeze_reports
+
+    with catalog() as engine, progress_bar("Freezing") as progress:
+        frozen = freeze_reports(engine, wanted, progress)
+    if output_format == "json":
+        print_record(frozen, "json")
+    elif frozen.written or output_format == "csv":
+        print_rows(ReportRow.__struct_fields__, map(msgspec.structs.asdict, frozen.written), output_format)
+    tell(f"{len(frozen.written)} reports written, {frozen.unchanged} unchanged.")
+
+
+@click.command()
+@request_options(ReportQuery)
+@format_option
+def reports(wanted: ReportQuery, output_format: str) -> None:
+    """List every revision of the monthly reports.
+
+    \b
+      highwatch reports --year 2018 --region GEO
+    """
+    from ..catalog.reports import list_reports
+
+    print_listing(list_reports, wanted, output_format)
+
+
+@click.command()
+@request_options(ReportRequest)
+@format_option
+def report(wanted: ReportRequest, output_format: str) -> None:
+    """Print a frozen month, or the yearly report that joins the months.
+
+    \b
+      highwatch report --year 2018 --region GEO --scope protected
+      highwatch report --year 2018 --month 9 --region MEO --table events --format csv
+    """
+    from ..pipelines.reports import only_table, read_report
+
+    with transaction() as connection:
+        found = read_report(connection, wanted)
+    if output_format == "json":
+        print_record(found, "json")
+    elif output_format == "csv" or wanted.table:
+        table = only_table(found)
+        print_rows(table.columns, table.rows, output_format)
+    else:
+        _print_report(found)
+    if found.missing_months:
+        tell(f"Not frozen, and so not counted: {', '.join(found.missing_months)}")
+
+
+def _print_report(found: Report) -> None:
+    click.echo(f"{found.region}, {found.period}, {found.scope} objects\n\ncoverage")
+    months = [msgspec.structs.asdict(month) | msgspec.structs.asdict(month.coverage) for month in found.months]
+    print_rows(["month", "revision", "frozen_at", *Coverage.__struct_fields__], months, "table")
+    click.echo("\ntotals")
+    print_record(found.totals, "table")
+    for name, table in found.tables.items():
+        click.echo(f"\n{name}")
+        print_rows(table.columns, table.rows, "table")
+
+
+COMMANDS = [backfill, freeze, reports, report]

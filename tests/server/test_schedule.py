@@ -1,0 +1,61 @@
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+
+from highwatch.server.catalog.database import open_catalog
+from highwatch.server.pipelines.schedule import Schedule
+from highwatch.server.settings import ScheduleSettings
+from support.catalogs import crossing_pair, events_csv, omm_csv
+from support.jobs import run_jobs
+
+
+@pytest.fixture
+def scheduled(settings):
+    """Looks at the schedule as a newly started worker would at the given time, and returns the work that it did."""
+    engines = []
+
+    def at(moment, **wanted):
+        engine = open_catalog(
+            replace(settings, schedule=ScheduleSettings(**{"days": 1, "assessment": False, **wanted}))
+        )
+        engines.append(engine)
+        ended = []
+        for _ in range(2):  # reports wait for the screenings
+            Schedule(engine).queue_due_work(datetime.fromisoformat(moment).replace(tzinfo=UTC))
+            ended += run_jobs(engine)
+        assert all(job.status == "succeeded" for job in ended), ended
+        return [job.request.get("start", job.kind) for job in ended]
+
+    yield at
+    for engine in engines:
+        engine.dispose()
+
+
+def test_each_missed_day_and_month_is_done_once(cli, scheduled):
+    cli.load(omm_csv(*crossing_pair("2018-09-28T00:00:00")))
+    assert scheduled("2018-09-29T10:00") == ["2018-09-29T00:00:00Z"]
+    assert scheduled("2018-09-29T23:59") == []
+    assert scheduled("2018-10-01T00:01") == ["2018-09-30T00:00:00Z", "2018-10-01T00:00:00Z", "scheduled-reports"]
+    assert scheduled("2018-10-01T12:00") == []
+    september = cli.json("report --year 2018 --region GEO")
+    assert [(one["month"], one["coverage"]["screened_share"]) for one in september["months"]] == [("2018-09", 0.0667)]
+    assert september["totals"]["under_5km"] == 4
+
+    cli.load(events_csv("GEO,104,105,2018-09-20,0.2"))
+    assert scheduled("2018-10-02T00:01", screening=False) == ["scheduled-reports"]
+    assert [one["revision"] for one in cli.json("reports --region GEO --scope all")] == [1, 2]
+
+
+def test_old_orbits_are_not_screened_until_new_ones_come(cli, scheduled):
+    cli.load(omm_csv(*crossing_pair("2018-01-11T00:00:00"), *crossing_pair("2018-01-11T00:00:00", numbers=(5, 6))))
+    cli.load(omm_csv(crossing_pair("2018-09-10T00:00:00")[0]))
+    assert scheduled("2018-09-10T10:00") == scheduled("2018-09-11T10:00") == []
+    cli.load(omm_csv(*crossing_pair("2018-09-11T00:00:00")))
+    assert scheduled("2018-09-11T11:00") == ["2018-09-10T00:00:00Z", "2018-09-11T00:00:00Z"]
+
+
+def test_the_first_day_and_the_hour_can_be_set(cli, scheduled):
+    cli.load(omm_csv(*crossing_pair()))
+    since = datetime(2018, 9, 11, tzinfo=UTC)
+    assert scheduled("2018-09-13T05:59", since=since, hour_utc=6) == ["2018-09-11T06:00:00Z", "2018-09-12T06:00:00Z"]
