@@ -2,9 +2,9 @@
 
 from highwatch.migrations.scripts import run_scripts
 
-revision = "0004"
-down_revision = "0003"
+revision = "0005"
+down_revision = "0004"
 
 
 def upgrade() -> None:
-    run_scripts("0004_reports.sql")
+    run_scripts("0005_reports.sql")
