@@ -6,7 +6,7 @@ from litestar.response import Redirect
 from sqlalchemy import Engine
 
 from ... import __version__
-from . import jobs, objects, observations, reports, screening, statistics, tokens, uploads
+from . import fits, jobs, objects, observations, reports, screening, statistics, tokens, uploads
 from .access import check_access
 from .docs import assets_router, openapi_config
 from .problems import answer_with_problem
@@ -15,6 +15,7 @@ ROUTERS = [
     uploads.router,
     objects.router,
     observations.router,
+    fits.router,
     screening.router,
     statistics.router,
     reports.router,

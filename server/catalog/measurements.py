@@ -1,19 +1,20 @@
 """Storing and loading measurements as arrays."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import BigInteger, ColumnElement, Connection, Integer, case, cast, extract, func, literal, select
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy import BigInteger, ColumnElement, Connection, Integer, case, cast, extract, select
+from sqlalchemy.dialects.postgresql import insert
 
 from ...compute.arrays import Floats, Integers
 from ...schemas.measurements import MeasurementKind
 from .arrays import copy_arrays
 from .locks import Lock, take_named_locks
+from .orbit_rows import any_of
 from .statements import refresh_planner_statistics, reserve_ids
 from .tables.observations import (
     ALL_VALUE_COLUMNS,
@@ -66,11 +67,6 @@ def utc_from_microseconds(utc_us: int) -> datetime:
     return _UNIX_EPOCH + timedelta(microseconds=int(utc_us))
 
 
-def is_any_of(column: ColumnElement[Any], ids: Iterable[int]) -> ColumnElement[bool]:
-    """As one parameter, since a statement can have no more than 65,535."""
-    return column.in_(select(func.unnest(literal([int(each) for each in ids], ARRAY(BigInteger)))))
-
-
 def lock_stations(connection: Connection, codes: Collection[str]) -> None:
     """Uploads from one station take turns, so that neither misses the other's duplicates."""
     take_named_locks(connection, Lock.STATION, codes)
@@ -113,7 +109,7 @@ def load_neighbours(connection: Connection, rows: MeasurementRows, within_us: in
         ids, start_us, stop_us = np.array(list(map(tuple, connection.execute(query))), dtype=np.int64).reshape(-1, 3).T
         before, through = np.searchsorted(times_us, [start_us - within_us, stop_us + within_us + 1])
         near += ids[through > before].tolist()
-    return load_measurements(connection, is_any_of(observations.c.track_id, near))
+    return load_measurements(connection, observations.c.track_id == any_of(near))
 
 
 def load_measurements(connection: Connection, *conditions: ColumnElement[bool]) -> StoredMeasurements:

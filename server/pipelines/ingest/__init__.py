@@ -31,7 +31,7 @@ from ...errors import ForbiddenError
 from .catalog_files import take_catalog_entries, take_element_sets, take_properties
 from .event_lists import take_past_events
 from .intake import Intake
-from .measurements import take_measurements, take_stations
+from .measurements import refit_measured_objects, take_measurements, take_stations
 
 STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
     ElementSet: take_element_sets,
@@ -44,7 +44,7 @@ STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
 # All other records change the catalog for everybody, which takes an analyst.
 OBSERVATORY_RECORDS: set[type[Record]] = {MeasurementTable}
 # Called in an upload's transaction if it brought anything new, to queue jobs.
-AFTER_UPLOAD: list[Callable[[Intake], object]] = []
+AFTER_UPLOAD: list[Callable[[Intake], object]] = [refit_measured_objects]
 
 
 def import_files(
@@ -54,7 +54,7 @@ def import_files(
     results = []
     with engine.connect() as connection:
         for name, content in files:
-            results.append(_import_file(connection, _printable(name), content, options, caller))
+            results.append(import_file(connection, _printable(name), content, options, caller))
             if not options.strict:
                 connection.commit()
         if options.strict and any(result.rejected for result in results):
@@ -84,9 +84,10 @@ def store_file(
     return result
 
 
-def _import_file(
+def import_file(
     connection: Connection, name: str, content: bytes, options: ImportOptions, caller: Caller
 ) -> UploadResult:
+    """In the caller's transaction."""
     try:
         parsed = read_file(content, _read_options(connection, options))
     except UnreadableFileError as error:

@@ -19,6 +19,7 @@ from ...catalog.measurements import (
 )
 from ...catalog.stations import set_station, station_codes
 from ...errors import ForbiddenError
+from ..fitting import queue_refit
 from .duplicates import SAME_TIME_US, find_originals, repeats_within
 from .intake import Intake
 from .tracks import number_tracks
@@ -53,6 +54,11 @@ def take_measurements(intake: Intake, tables: Sequence[MeasurementTable]) -> Non
         intake.count(int(new.sum()), out_of=int(kept.sum()))
         if new.any():
             _store(intake, rows if new.all() else rows.select(new), table, new)
+
+
+def refit_measured_objects(intake: Intake) -> None:
+    if intake.measured_objects:
+        queue_refit(intake.connection, intake.upload_id)
 
 
 def _store(intake: Intake, rows: MeasurementRows, table: MeasurementTable, new: Flags) -> None:
