@@ -40,6 +40,9 @@ class Job(NamedTuple):
     coefficients_km: Floats  # (slots, 3, terms)
 
 
+JOB_TYPES = "f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1]"
+
+
 @routine
 def begin_task(lanes: Lanes, lane: int, job: Job, number: int) -> None:
     task = job.tasks[number]

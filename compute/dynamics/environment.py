@@ -31,6 +31,9 @@ class Environment(NamedTuple):
     air_of_day: Any
 
 
+ENVIRONMENT_TYPES = "f8[::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], f4[:, ::1], i8[::1]"
+
+
 def environment_for(model: ForceModel, first_tt_s: float, last_tt_s: float, negligible: float) -> Environment:
     """Harmonics are dropped where they are under `negligible` times the central attraction."""
     check_ephemeris_span(first_tt_s, last_tt_s)

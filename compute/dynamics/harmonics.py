@@ -42,6 +42,7 @@ def harmonic_table(field: GravityField, degree: int, order: int, extra_c20: floa
     return table
 
 
+@functools.lru_cache(maxsize=32)
 def harmonic_reach_km(field: GravityField, degree: int, negligible: float) -> Floats:
     """For each degree of the table, the radius beyond which it is under `negligible` times the central attraction."""
     n = np.arange(1, degree + 1)

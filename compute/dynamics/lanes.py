@@ -23,7 +23,6 @@ MAX_DIFFERENCES = 16  # Everhart's method of order 31 has as many
 
 # Fused multiply-add only: sums must keep their order, or a result would depend on the lane that it ran in.
 _OPTIONS = {"fastmath": {"contract"}, "_nrt": False, "no_cfunc_wrapper": True}
-entry_point = device_function(**_OPTIONS)
 routine = device_function(no_cpython_wrapper=True, **_OPTIONS)
 inlined = device_function(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
 
@@ -56,25 +55,34 @@ _NUMBERS: dict[str, tuple[int, ...]] = {
     "step": (),
     "stop": (),
     "segment_start": (),
-    # The accelerations so far as a polynomial in Newton's form, and the sums that advance it.
+    # The sums that extrapolate the accelerations.
+    "integrals": (MAX_ORDER + 2,),
+    "stretch": (),
+    "ratio": (),
+    "term": (3,),
+}
+_COUNTS = ("task", "leg", "ending", "segments", "order", "known", "pending", "refusals")
+# The accelerations so far, in Newton's form. Rows that are picked at run time come last: among the others they would
+# fail the compiler's test for overlap, and the loop would silently run one lane at a time.
+_HISTORY: dict[str, tuple[int, ...]] = {
     "differences": (MAX_DIFFERENCES, 3),
     "age": (MAX_DIFFERENCES,),
     "scale": (MAX_DIFFERENCES,),
     "shifted": (MAX_ORDER + 1, 3),
-    "integrals": (MAX_ORDER + 2,),
     "weights": (MAX_ORDER + 1, 2),
-    "stretch": (),
 }
-_COUNTS = ("task", "leg", "ending", "segments", "order", "known", "pending", "refusals")
 
 
 def lanes_type(width: int) -> np.dtype[np.void]:
-    numbers = [(name, "f8", (*shape, width)) for name, shape in _NUMBERS.items()]
+    numbers, history = (
+        [(name, "f8", (*shape, width)) for name, shape in part.items()] for part in (_NUMBERS, _HISTORY)
+    )
     counts = [(name, "i8", (width,)) for name in _COUNTS]
-    return np.dtype([*numbers, *counts, ("series", "f8", (3, MAX_DIFFERENCES + 2))], align=True)
+    return np.dtype([*counts, *numbers, *history, ("series", "f8", (3, MAX_DIFFERENCES + 2))], align=True)
 
 
 CPU_LANES, GPU_LANES = lanes_type(CPU_WIDTH), lanes_type(1)
+GPU_SCRATCH = (GPU_LANES.itemsize // 8,)  # the doubles that a CUDA thread views as its block
 
 
 def new_block() -> Lanes:

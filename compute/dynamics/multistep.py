@@ -11,11 +11,14 @@ does. They depart from the books in three ways:
 """
 
 import math
+from typing import Any
 
 from ..arrays import Floats
+from ..devices import kernel
 from ..kernels import cpu_kernel
 from . import environment as at
 from .course import (
+    JOB_TYPES,
     SHORTEST_STEP_S,
     Job,
     accept_node,
@@ -28,23 +31,50 @@ from .course import (
     stops_at_edge,
     write_segment,
 )
-from .environment import Environment
+from .environment import ENVIRONMENT_TYPES, Environment
 from .forces import FAILED, RUNNING, perturb, total_acceleration
-from .lanes import MAX_ORDER, Lanes, dot, entry_point, get, inlined, norm, plus, put, routine
+from .lanes import (
+    GPU_LANES,
+    GPU_SCRATCH,
+    MAX_ORDER,
+    Lanes,
+    dot,
+    get,
+    inlined,
+    new_block,
+    norm,
+    plus,
+    put,
+    routine,
+    times,
+)
 
 SEGMENT_TERMS = MAX_ORDER + 3
 
 _IDLE = -1
 _STEPS_PER_SEGMENT = 10
+# By order. Fast growth bunches the old nodes together, and a polynomial of high order through them magnifies noise.
+_MOST_GROWTH = (0.0, 4.0, 4.0, 4.0, 3.0, 2.5, 2.0, 2.0, 1.7, 1.5, 1.4, 1.4, 1.4)
 _REFUSED_EXCESS = 8.0  # steps aim at the tolerance, and are tried again only if they miss it by this factor
 
 
+def _on_cpu(_: int, tasks: int, arguments: tuple[Any, ...]) -> None:
+    _run_block(new_block(), Environment(*arguments[:6]), Job(*arguments[6:12]), 0, tasks, arguments[12])
+
+
+@kernel(f"{ENVIRONMENT_TYPES}, {JOB_TYPES}, f8", on_cpu=_on_cpu, scratch_shape=GPU_SCRATCH)
+def multistep_kernel(_: int, task: int, scratch: Floats, *arguments: Any) -> None:
+    """Takes the arrays of an `Environment`, those of a `Job`, and the tolerance."""
+    world, job = Environment(*arguments[:6]), Job(*arguments[6:12])
+    run_lanes(scratch.view(GPU_LANES)[0], world, job, task, task + 1, arguments[12])
+
+
 @cpu_kernel()
-def run_multistep(block: Lanes, world: Environment, job: Job, first: int, end: int, tolerance: float) -> None:
+def _run_block(block: Lanes, world: Environment, job: Job, first: int, end: int, tolerance: float) -> None:
     run_lanes(block[0], world, job, first, end, tolerance)
 
 
-@entry_point
+@routine
 def run_lanes(lanes: Lanes, world: Environment, job: Job, first: int, end: int, tolerance: float) -> None:
     """Do the tasks from `first` up to `end`. A lane that finishes one takes the next."""
     count = min(len(lanes.time), end - first)
@@ -102,23 +132,27 @@ def _predict(lanes: Lanes, count: int) -> None:
 
 @inlined
 def _add_term(lanes: Lanes, count: int, i: int) -> None:
-    """Add difference i to the sums, and work out the weights of the next."""
+    """Add difference i to the sums, and work out the weights of the next.
+
+    The compiler gives up on a loop that mixes many fixed rows with rows that depend on i, so there are three.
+    """
     differences, shifted, weights = lanes.differences[i], lanes.shifted[i], lanes.weights[i + 1]
     age, scale = lanes.age[i], lanes.scale[i]
     for lane in range(count):
-        used, stretch = i < lanes.order[lane], lanes.stretch[lane]
-        x, y, z = get(differences, lane)
-        term = stretch * x if used else 0.0, stretch * y if used else 0.0, stretch * z if used else 0.0
-        put(shifted, lane, term)
+        used, stretch, span_s = i < lanes.order[lane], lanes.stretch[lane], lanes.step[lane] + age[lane]
+        x, y, z = times(stretch, get(differences, lane))
+        put(lanes.term, lane, (x if used else 0.0, y if used else 0.0, z if used else 0.0))
+        lanes.stretch[lane], lanes.ratio[lane] = stretch * span_s * scale[lane], lanes.step[lane] / span_s
+    for lane in range(count):
+        term, ratio = get(lanes.term, lane), lanes.ratio[lane]
+        ratio = ratio if i < lanes.order[lane] else 0.0
         put(lanes.acceleration, lane, plus(get(lanes.acceleration, lane), 1.0, term))
         put(lanes.velocity, lane, plus(get(lanes.velocity, lane), lanes.integrals[0, lane], term))
         put(lanes.position, lane, plus(get(lanes.position, lane), lanes.integrals[1, lane], term))
-        span_s = lanes.step[lane] + age[lane]
-        lanes.stretch[lane] = stretch * span_s * scale[lane]
-        ratio = lanes.step[lane] / span_s
-        ratio = ratio if used else 0.0
         for q in range(MAX_ORDER + 1):
             lanes.integrals[q, lane] -= ratio * lanes.integrals[q + 1, lane]
+    for lane in range(count):
+        put(shifted, lane, get(lanes.term, lane))
         weights[0, lane], weights[1, lane] = lanes.integrals[0, lane], lanes.integrals[1, lane]
 
 
@@ -140,7 +174,7 @@ def _conclude_step(lanes: Lanes, lane: int, constants: Floats, job: Job, toleran
         _remember(lanes, lane)
         accept_node(lanes, lane, constants)
         if order:
-            growth = min(max(excess, 1e-30) ** (-1 / (order + 2)), 2.0 if order < 8 else 1.4)
+            growth = min(max(excess, 1e-30) ** (-1 / (order + 2)), _MOST_GROWTH[order])
             length_s *= growth * shrink * math.sqrt(shrink)
         else:
             length_s = 0.5 * tolerance ** (1 / 3) * radian_s(lanes, lane, constants)

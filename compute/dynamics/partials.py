@@ -1,22 +1,23 @@
 """States with their partial derivatives by the initial state and by parameters, as orbit determination needs them."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..devices import CPU, Device
 from ..ephemeris import Ephemeris
-from ..kernels import available_threads
 from .orbits import Impulse, Orbit, axes_to_gcrf
 from .parameters import column_count, parameter_columns
-from .propagation import DEFAULT_INTEGRATOR, DEFAULT_MODEL, Ending, checked_times
+from .propagation import DEFAULT_INTEGRATOR, DEFAULT_MODEL, Ending, checked_times, thread_count
 from .sensitivities import Trajectories, integrate, single_parameters, trace
 from .settings import ForceModel, Integrator
+from .tasks import map_in_threads
 
 _GROUP_ORBITS = 64
+_ORBIT_BYTES = 1 << 21  # the nodes of two weeks with daily eclipses, or of a few days on a transfer orbit
 
 
 class OrbitEnded(ValueError):
@@ -63,20 +64,20 @@ def linearise_batch(
     model: ForceModel = DEFAULT_MODEL,
     integrator: Integrator = DEFAULT_INTEGRATOR,
     threads: int | None = None,
+    device: Device = CPU,
 ) -> list[Linearisation | Ending]:
     """`linearise` for many orbits, each with its own times. One that falls short of them gives its `Ending`."""
     if len(orbits) != len(tt_s):
         raise ValueError(f"each orbit needs its own times, but there are {len(orbits)} orbits and {len(tt_s)} lists")
     times_s = [checked_times(own_s) for own_s in tt_s]
+    size = device.batch_items(_ORBIT_BYTES, _GROUP_ORBITS)
 
     def run(first: int) -> list[Linearisation | Ending]:
-        group = slice(first, first + _GROUP_ORBITS)
-        return linearise_along(trace(orbits[group], times_s[group], parameters, model, integrator), times_s[group])
+        own_s = times_s[first : first + size]
+        return linearise_along(trace(orbits[first : first + size], own_s, parameters, model, integrator, device), own_s)
 
-    if len(orbits) <= _GROUP_ORBITS:
-        return run(0) if orbits else []
-    with ThreadPoolExecutor(threads or available_threads()) as pool:
-        return [result for group in pool.map(run, range(0, len(orbits), _GROUP_ORBITS)) for result in group]
+    groups = map_in_threads(run, range(0, len(orbits), size), thread_count(threads), device)
+    return [result for group in groups for result in group]
 
 
 def linearise_along(paths: Trajectories, tt_s: Sequence[Floats]) -> list[Linearisation | Ending]:

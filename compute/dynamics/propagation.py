@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..devices import CPU, Device
 from ..earth.time import utc_text
 from ..ephemeris import Ephemeris
 from ..kernels import available_threads
@@ -53,6 +54,7 @@ def propagate(
     model: ForceModel = DEFAULT_MODEL,
     integrator: Integrator = DEFAULT_INTEGRATOR,
     threads: int | None = None,
+    device: Device = CPU,
 ) -> Propagation:
     """The ephemeris of each orbit over a window, one for all or one each, which may lie anywhere about its epoch."""
     start_s, stop_s = (np.zeros(len(orbits)) + np.asarray(edge_s) for edge_s in (start_tt_s, stop_tt_s))
@@ -60,7 +62,7 @@ def propagate(
         raise ValueError("the window of a propagation must be finite, and end after it starts")
     if not orbits:
         return Propagation(Ephemeris.empty(), {})
-    return follow_plan(plan_tasks(orbits, start_s, stop_s, np.zeros(0)), model, integrator, threads)[0]
+    return follow_plan(plan_tasks(orbits, start_s, stop_s, np.zeros(0)), model, integrator, threads, device)[0]
 
 
 def states_at(
@@ -69,6 +71,7 @@ def states_at(
     model: ForceModel = DEFAULT_MODEL,
     integrator: Integrator = DEFAULT_INTEGRATOR,
     threads: int | None = None,
+    device: Device = CPU,
 ) -> Samples:
     """The states of all orbits at the same times, in any order. Nothing else is kept, so the span may be decades."""
     times_s = checked_times(tt_s)
@@ -76,7 +79,7 @@ def states_at(
     if not states.size:
         return Samples(states, {})
     start_s, stop_s = np.full(len(orbits), times_s.min()), np.full(len(orbits), times_s.max() + OVERRUN_S)
-    result, _ = follow_plan(plan_tasks(orbits, start_s, stop_s, np.unique(times_s)), model, integrator, threads)
+    result, _ = follow_plan(plan_tasks(orbits, start_s, stop_s, np.unique(times_s)), model, integrator, threads, device)
     for index in range(len(orbits)):
         known = result.ephemeris.covers(times_s, index) if index in result.endings else slice(None)
         states[index, known] = result.ephemeris.states(times_s[known], index)
@@ -90,12 +93,16 @@ def checked_times(tt_s: ArrayLike) -> Floats:
     return times_s
 
 
-def follow_plan(
-    plan: Plan, model: ForceModel, integrator: Integrator, threads: int | None
-) -> tuple[Propagation, Environment]:
+def thread_count(threads: int | None) -> int:
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be 1 or more, not {threads}")
-    outputs, world = run_tasks(plan, model, integrator, threads or available_threads())
+    return threads or available_threads()
+
+
+def follow_plan(
+    plan: Plan, model: ForceModel, integrator: Integrator, threads: int | None, device: Device
+) -> tuple[Propagation, Environment]:
+    outputs, world = run_tasks(plan, model, integrator, thread_count(threads), device)
     outcomes = np.empty((len(plan.tasks), course.OUTCOME_COLUMNS))
     for output in outputs:
         outcomes[output.tasks] = output.outcomes

@@ -9,21 +9,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
+from ..devices import CPU, Device, DeviceArray
 from ..earth.gravity import GravityField
 from ..ephemeris import Ephemeris
 from . import course, legs
 from . import variational as v
 from .environment import Environment
-from .harmonics import harmonic_table
-from .lanes import new_block
+from .harmonics import harmonic_reach_km, harmonic_table
 from .orbits import Orbit, axes_to_gcrf
 from .parameters import gravity_term
 from .propagation import OVERRUN_S, Ending, follow_plan
 from .settings import ForceModel, Integrator
 from .tasks import Plan, plan_tasks, ragged_range
 
-_STEP_RAD = 0.4
+_STEP_RAD = 0.5
+_NEGLIGIBLE = 1e-10  # partials need fewer harmonics than the orbit does
 _TRACE = 1e-30  # an area that moves nothing, but has the edges of the shadow found and the air tabulated
 
 
@@ -38,6 +39,7 @@ class Trajectories:
     world: Environment
     ephemeris: Ephemeris
     endings: dict[int, Ending]
+    device: Device
 
 
 def trace(
@@ -46,6 +48,7 @@ def trace(
     parameters: Sequence[str],
     model: ForceModel,
     integrator: Integrator,
+    device: Device = CPU,
 ) -> Trajectories:
     if "cr_a_m" in parameters:
         orbits = [orbit if orbit.cr_a_m else replace(orbit, cr_a_m=_TRACE) for orbit in orbits]
@@ -54,8 +57,8 @@ def trace(
     pairs = zip(orbits, tt_s, strict=True)
     start_s, stop_s = np.array([(t.min(initial=o.epoch_tt_s), t.max(initial=o.epoch_tt_s)) for o, t in pairs]).T
     plan = plan_tasks(orbits, start_s, stop_s + OVERRUN_S, np.zeros(0))
-    result, world = follow_plan(plan, model, integrator, 1)
-    return Trajectories(orbits, parameters, model, plan, world, result.ephemeris, result.endings)
+    result, world = follow_plan(plan, model, integrator, 1, device)
+    return Trajectories(orbits, parameters, model, plan, world, result.ephemeris, result.endings, device)
 
 
 def step_edges(ephemeris: Ephemeris, index: int, marks_tt_s: Floats) -> Floats:
@@ -86,12 +89,12 @@ def integrate(paths: Trajectories, marks_tt_s: dict[int, Floats]) -> dict[int, t
         if len(step_s)
     ]
     all_nodes = np.concatenate([*nodes, *(_nodes(paths, k, marks_s, marks_s, 1) for k, marks_s in marks_tt_s.items())])
-    found = _difference_forces(paths, paths.world, all_nodes)
+    reach_km = harmonic_reach_km(paths.model.field, paths.model.truncation[0], _NEGLIGIBLE)
+    device, on_device = paths.device, _difference_forces(paths, paths.world._replace(reach_km=reach_km), all_nodes)
+    found = device.to_host(on_device)
     rows = {k: slice(*v.STAGES * first_step[[2 * n, 2 * n + 2]]) for n, k in enumerate(marks_tt_s)}
     forcing = _forcing(paths, rows, all_nodes, found)
-    columns = np.empty((first_step[-1] + 1, 6, 6 + forcing.shape[2]))
-    columns[-1] = np.eye(*columns.shape[1:])
-    v.run_columns(first_step, np.concatenate(steps_s), found, forcing, columns)
+    columns = _integrate_columns(device, first_step, np.concatenate(steps_s), on_device, forcing)
     results, row = {}, v.STAGES * first_step[-1]
     for n, (index, marks_s) in enumerate(marks_tt_s.items()):
         ahead = np.searchsorted(edges_s[index], marks_s) - behind[index]
@@ -119,11 +122,26 @@ def _nodes(paths: Trajectories, index: int, tt_s: Floats, within_tt_s: Floats, e
     return nodes
 
 
-def _difference_forces(paths: Trajectories, world: Environment, nodes: Floats) -> Floats:
-    found, ephemeris = np.empty((len(nodes), 3, v.FOUND_COLUMNS)), paths.ephemeris
+def _difference_forces(paths: Trajectories, world: Environment, nodes: Floats) -> DeviceArray:
+    xp, ephemeris = paths.device.xp, paths.ephemeris
     spans_s = np.column_stack([ephemeris.start_tt_s, ephemeris.stop_tt_s])
-    v.run_differences(new_block(), world, paths.plan.legs, spans_s, ephemeris.coefficients_km, nodes, found)
+    inputs = map(xp.asarray, (*world, paths.plan.legs, spans_s, ephemeris.coefficients_km, nodes))
+    found = xp.empty((len(nodes), 3, v.FOUND_COLUMNS))
+    paths.device.launch(v.differences_kernel, (1, len(nodes)), *inputs, found)
     return found
+
+
+def _integrate_columns(
+    device: Device, first_step: Integers, steps_s: Floats, found: DeviceArray, forcing: Floats
+) -> Floats:
+    """The columns after each step, and last those at the epoch."""
+    xp, width = device.xp, 6 + forcing.shape[2]
+    columns = xp.empty((len(steps_s) + 1, 6, width))
+    arrays = xp.asarray(first_step), xp.asarray(steps_s), found, xp.asarray(forcing), columns
+    device.launch(v.columns_kernel, (len(first_step) - 1, width), *arrays)
+    result: Floats = device.to_host(columns)
+    result[-1] = np.eye(6, width)
+    return result
 
 
 def _states(found: Floats) -> Floats:
@@ -139,7 +157,7 @@ def _forcing(paths: Trajectories, rows: dict[int, slice], nodes: Floats, found: 
         if term := gravity_term(name):
             table = _unit_harmonic(field, *term)
             alone = paths.world._replace(harmonics=table, reach_km=np.append(np.full(term[1] + 2, np.inf), 0.0))
-            forcing[:, :, column] = _difference_forces(paths, alone, nodes)[:, :, v.HARMONICS]
+            forcing[:, :, column] = paths.device.to_host(_difference_forces(paths, alone, nodes))[:, :, v.HARMONICS]
         elif name == "gm":
             position = found[:, :, v.POSITION]
             central = position / np.linalg.norm(position, axis=1, keepdims=True) ** 3

@@ -1,23 +1,29 @@
 """Turning orbits into tasks, and running them in groups until each has had room for its segments."""
 
-from collections.abc import Iterator, Sequence
+import functools
+import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..devices import CPU, Device, DeviceArray
 from . import course, legs
 from .course import Job
 from .environment import Environment, environment_for, with_air
 from .everhart import everhart_rule, run_everhart
 from .forces import NEEDS_AIR
 from .lanes import CPU_WIDTH, new_block
-from .multistep import SEGMENT_TERMS, run_multistep
+from .multistep import SEGMENT_TERMS, multistep_kernel
 from .orbits import Orbit
 from .settings import Everhart, ForceModel, Integrator
 
-_GROUP_TASKS = 16 * CPU_WIDTH
+Result = TypeVar("Result")
+
+_GROUP_TASKS, _GROUP_BYTES, _SEGMENT_BYTES = 16 * CPU_WIDTH, 1 << 29, 8 * (3 * SEGMENT_TERMS + 2)
 # Harmonics are dropped below these multiples of the tolerance. Everhart's last term far overstates its error.
 _NEGLIGIBLE_MULTISTEP, _NEGLIGIBLE_EVERHART = 1.0, 1e-3
 
@@ -66,31 +72,37 @@ def plan_tasks(orbits: Sequence[Orbit], start_tt_s: Floats, stop_tt_s: Floats, s
     return Plan(owner, forward, tasks, np.concatenate([plain, *own_legs.values()]), samples_tt_s)
 
 
-def run_tasks(plan: Plan, model: ForceModel, integrator: Integrator, threads: int) -> tuple[list[Output], Environment]:
+def run_tasks(
+    plan: Plan, model: ForceModel, integrator: Integrator, threads: int, device: Device
+) -> tuple[list[Output], Environment]:
     """Every task appears in one output."""
+    precise = isinstance(integrator, Everhart)
+    if precise and device is not CPU:
+        raise ValueError("Everhart's method runs on the CPU only; use the multistep method on a GPU")
     times_s = plan.legs[:, [legs.START, legs.END]]
     span_s = float(times_s.min()), float(times_s.max())
-    share = _NEGLIGIBLE_EVERHART if isinstance(integrator, Everhart) else _NEGLIGIBLE_MULTISTEP
-    world = environment_for(model, *span_s, share * integrator.tolerance)
+    negligible = integrator.tolerance * (_NEGLIGIBLE_EVERHART if precise else _NEGLIGIBLE_MULTISTEP)
+    world = environment_for(model, *span_s, negligible)
     waiting, capacity = _order_and_capacity(plan, model.field.gm_km3_s2)
     outputs: list[Output] = []
     while len(waiting):
-        again, needs_air = [], False
-        for group, job in _run_groups(plan, waiting, capacity, world, integrator, threads):
-            count, airless = (
-                job.outcomes[:, course.SEGMENTS].astype(np.int64),
-                job.outcomes[:, course.ENDING] == NEEDS_AIR,
-            )
-            done = (count <= capacity[group]) & ~airless
-            rows = ragged_range(job.tasks[done, course.FIRST_SLOT].astype(np.int64), count[done])
-            outputs.append(Output(group[done], job.outcomes[done], job.spans_tt_s[rows], job.coefficients_km[rows]))
-            capacity[group] = np.maximum(capacity[group], count)
-            again.append(group[~done])
-            needs_air |= bool(airless.any())
-        waiting = np.concatenate(again)
-        if needs_air:
+        shared = [device.xp.asarray(array) for array in (*world, plan.legs, plan.samples_tt_s)]
+        run = functools.partial(_run_group, plan.tasks, capacity, shared, integrator, device)
+        groups = _groups(waiting, capacity, 1 if precise else CPU_WIDTH, threads, device)
+        finished, refused, outcomes = zip(*map_in_threads(run, groups, threads, device), strict=True)
+        outputs += finished
+        waiting, outcome = np.concatenate(refused), np.concatenate(outcomes)
+        capacity[waiting] = np.maximum(capacity[waiting], outcome[:, course.SEGMENTS])
+        if (outcome[:, course.ENDING] == NEEDS_AIR).any():
             world = with_air(world, model, *span_s)
     return outputs, world
+
+
+def map_in_threads(work: Callable[[Any], Result], items: Sequence[Any], threads: int, device: Device) -> list[Result]:
+    if threads == 1 or len(items) == 1 or device is not CPU:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
 
 
 def ragged_range(first: Integers, count: Integers) -> Integers:
@@ -117,27 +129,38 @@ def _order_and_capacity(plan: Plan, gm_km3_s2: float) -> tuple[Integers, Integer
     return order, capacity.astype(np.int64)
 
 
-def _run_groups(
-    plan: Plan, waiting: Integers, capacity: Integers, world: Environment, integrator: Integrator, threads: int
-) -> Iterator[tuple[Integers, Job]]:
-    def run(group: Integers) -> tuple[Integers, Job]:
-        tasks, slots = plan.tasks[group], int(capacity[group].sum())
-        tasks[:, course.CAPACITY] = capacity[group]
-        tasks[:, course.FIRST_SLOT] = np.cumsum(capacity[group]) - capacity[group]
-        terms = integrator.order // 2 + 3 if isinstance(integrator, Everhart) else SEGMENT_TERMS
-        outcomes = np.zeros((len(group), course.OUTCOME_COLUMNS))
-        job = Job(tasks, plan.legs, plan.samples_tt_s, outcomes, np.empty((slots, 2)), np.empty((slots, 3, terms)))
-        if isinstance(integrator, Everhart):
-            run_everhart(new_block(), world, job, 0, len(group), integrator.tolerance, *everhart_rule(integrator.order))
-        else:
-            run_multistep(new_block(), world, job, 0, len(group), integrator.tolerance)
-        return group, job
+def _groups(waiting: Integers, capacity: Integers, width: int, threads: int, device: Device) -> list[Integers]:
+    """Small enough for the memory, and for each thread to get several."""
+    task_bytes = int(capacity[waiting].max()) * _SEGMENT_BYTES
+    on_cpu = (
+        _GROUP_TASKS if threads == 1 else min(math.ceil(len(waiting) / (4 * threads * width)) * width, _GROUP_TASKS)
+    )
+    size = device.batch_items(task_bytes, min(on_cpu, _GROUP_BYTES // task_bytes + 1))
+    return [waiting[first : first + size] for first in range(0, len(waiting), size)]
 
-    width = 1 if isinstance(integrator, Everhart) else CPU_WIDTH
-    size = _GROUP_TASKS if threads == 1 else min(-(-len(waiting) // (4 * threads * width)) * width, _GROUP_TASKS)
-    groups = [waiting[first : first + size] for first in range(0, len(waiting), size)]
-    if threads == 1 or len(groups) == 1:
-        yield from map(run, groups)
+
+def _run_group(
+    all_tasks: Floats,
+    capacity: Integers,
+    shared: list[DeviceArray],
+    integrator: Integrator,
+    device: Device,
+    group: Integers,
+) -> tuple[Output, Integers, Floats]:
+    """What was finished; then the tasks that lacked room or air, and their outcomes."""
+    xp, tasks, room = device.xp, all_tasks[group], capacity[group]
+    first_slot, slots = np.cumsum(room) - room, int(room.sum())
+    tasks[:, course.CAPACITY], tasks[:, course.FIRST_SLOT] = room, first_slot
+    terms = integrator.order // 2 + 3 if isinstance(integrator, Everhart) else SEGMENT_TERMS
+    results = xp.zeros((len(group), course.OUTCOME_COLUMNS)), xp.empty((slots, 2)), xp.empty((slots, 3, terms))
+    world, job = Environment(*shared[:-2]), Job(xp.asarray(tasks), shared[-2], shared[-1], *results)
+    if isinstance(integrator, Everhart):
+        run_everhart(new_block(), world, job, 0, len(group), integrator.tolerance, *everhart_rule(integrator.order))
     else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield from pool.map(run, groups)
+        device.launch(multistep_kernel, (1, len(group)), *world, *job, integrator.tolerance)
+    outcomes = device.to_host(job.outcomes)
+    count = outcomes[:, course.SEGMENTS].astype(np.int64)
+    done = (count <= room) & (outcomes[:, course.ENDING] != NEEDS_AIR)
+    rows = xp.asarray(ragged_range(first_slot[done], count[done]))
+    spans_s, coefficients_km = device.to_host(job.spans_tt_s[rows]), device.to_host(job.coefficients_km[rows])
+    return Output(group[done], outcomes[done], spans_s, coefficients_km), group[~done], outcomes[~done]

@@ -4,14 +4,32 @@ The force model is first differenced at all nodes, which are independent and fil
 partials is then a small linear system of its own, integrated by Gauss collocation of order 8.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..devices import kernel
 from ..kernels import cpu_kernel
 from . import environment as at
-from .environment import Environment
+from .environment import ENVIRONMENT_TYPES, Environment
 from .forces import perturb
-from .lanes import Lanes, Vector, dot, entry_point, get, inlined, inverse_cube, norm, plus, put, routine, times
+from .lanes import (
+    GPU_LANES,
+    GPU_SCRATCH,
+    Lanes,
+    Vector,
+    dot,
+    get,
+    inlined,
+    inverse_cube,
+    new_block,
+    norm,
+    plus,
+    put,
+    routine,
+    times,
+)
 from .legs import HAS_THRUST
 
 # Columns of a node.
@@ -29,12 +47,25 @@ GAUSS_ONCE = _ENDS[:, None] ** _POWERS / _POWERS @ _TO_POWERS
 _GAUSS_TWICE = _ENDS[:, None] ** (_POWERS + 1) / (_POWERS * (_POWERS + 1)) @ _TO_POWERS
 _SWEEPS = 4
 _NUDGE = 1e-7
+_PATH_TYPES = "f8[:, ::1], f8[:, ::1], f8[:, :, ::1]"
 
 Stages = tuple[Vector, Vector, Vector, Vector]
 
 
+def _on_cpu(_: int, __: int, arguments: tuple[Any, ...]) -> None:
+    _run_blocks(new_block(), Environment(*arguments[:6]), *arguments[6:])
+
+
+@kernel(f"{ENVIRONMENT_TYPES}, {_PATH_TYPES}, f8[:, ::1], f8[:, :, ::1]", on_cpu=_on_cpu, scratch_shape=GPU_SCRATCH)
+def differences_kernel(_: int, node: int, scratch: Floats, *arguments: Any) -> None:
+    """Takes the arrays of an `Environment`, and then those of `difference_forces`."""
+    legs, spans_tt_s, series_km, nodes, found = arguments[6:]
+    lanes, world = scratch.view(GPU_LANES)[0], Environment(*arguments[:6])
+    difference_forces(lanes, world, legs, spans_tt_s, series_km, nodes[node : node + 1], found[node : node + 1])
+
+
 @cpu_kernel()
-def run_differences(
+def _run_blocks(
     block: Lanes, world: Environment, legs: Floats, spans_tt_s: Floats, series_km: Floats, nodes: Floats, found: Floats
 ) -> None:
     width = len(block[0].time)
@@ -43,14 +74,7 @@ def run_differences(
         difference_forces(block[0], world, legs, spans_tt_s, series_km, nodes[first:end], found[first:end])
 
 
-@cpu_kernel()
-def run_columns(tracks: Integers, steps_s: Floats, found: Floats, forcing: Floats, partials: Floats) -> None:
-    for track in range(len(tracks) - 1):
-        for column in range(partials.shape[2]):
-            integrate_column(tracks[track], tracks[track + 1], column, steps_s, found, forcing, partials)
-
-
-@entry_point
+@routine
 def difference_forces(
     lanes: Lanes, world: Environment, legs: Floats, spans_tt_s: Floats, series_km: Floats, nodes: Floats, found: Floats
 ) -> None:
@@ -107,18 +131,18 @@ def _state(span_tt_s: Floats, series_km: Floats, tt_s: float) -> tuple[Vector, V
     return position, times(1 / half_s, velocity)
 
 
-@entry_point
-def integrate_column(
-    first: int, end: int, column: int, steps_s: Floats, found: Floats, forcing: Floats, partials: Floats
+@kernel("i8[::1], f8[::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1]")
+def columns_kernel(
+    track: int, column: int, first_step: Integers, steps_s: Floats, found: Floats, forcing: Floats, partials: Floats
 ) -> None:
-    """One column of the partials, after each of the steps from `first` up to `end`.
+    """One column of the partials, after each step of one track.
 
     The first six columns start as the identity. The others start at zero, driven by `forcing` (nodes, 3, columns).
     """
     x = 1.0 * (column == 0), 1.0 * (column == 1), 1.0 * (column == 2)
     v = 1.0 * (column == 3), 1.0 * (column == 4), 1.0 * (column == 5)
     a = 0.0, 0.0, 0.0
-    for step in range(first, end):
+    for step in range(first_step[track], first_step[track + 1]):
         stages, step_s = (a, a, a, a), steps_s[step]
         for turn in range(_SWEEPS * STAGES):
             stage = turn % STAGES
