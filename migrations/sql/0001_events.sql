@@ -11,6 +11,8 @@ CREATE TABLE run (
     pairs text NOT NULL CHECK (pairs IN ('all', 'protected', 'some')),
     -- Whether its events of protected objects were to be assessed afterwards.
     assess boolean NOT NULL DEFAULT false,
+    -- The times at which it had fewer than two objects to screen.
+    idle tstzmultirange NOT NULL DEFAULT '{}',
     objects integer NOT NULL,
     objects_left_out integer NOT NULL,
     events integer NOT NULL,
@@ -23,15 +25,16 @@ CREATE TABLE run (
 );
 CREATE INDEX run_window ON run (stop, start);
 
+-- An object has a row for each orbit that stood for it in a part of the window.
 CREATE TABLE run_object (
     run_id bigint NOT NULL REFERENCES run,
     object_id bigint NOT NULL REFERENCES object,
     orbit_id bigint NOT NULL REFERENCES orbit,
     is_primary boolean NOT NULL,
     covered tstzmultirange NOT NULL,
-    -- Why all of the window, or a part of it, is not covered.
+    -- Why all of the window, or a part of it, is not covered. Only one of an object's rows says it.
     left_out_reason text,
-    PRIMARY KEY (run_id, object_id),
+    PRIMARY KEY (run_id, object_id, orbit_id),
     CHECK (left_out_reason IS NOT NULL OR NOT isempty(covered))
 );
 

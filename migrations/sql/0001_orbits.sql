@@ -19,6 +19,9 @@ CREATE TABLE orbit (
     perigee_radius_km float8 NOT NULL GENERATED ALWAYS AS (semi_major_axis_km * (1 - eccentricity)) STORED,
     apogee_radius_km float8 NOT NULL GENERATED ALWAYS AS (semi_major_axis_km * (1 + eccentricity)) STORED,
     period_s float8 NOT NULL GENERATED ALWAYS AS (2 * pi() * sqrt(semi_major_axis_km ^ 3 / 398600.8)) STORED,
+    -- The radii that it reaches through manoeuvres, or over a whole table, where they are known.
+    lowest_radius_km float8,
+    highest_radius_km float8,
     -- A hash of the content, which makes a second import of it a duplicate.
     digest bytea NOT NULL,
     upload_id bigint REFERENCES upload,
@@ -46,11 +49,11 @@ CREATE TABLE element_set (
 -- The one orbit that stands for an object at a time. With later_too it is the nearest in epoch, without it the last
 -- one as of that time. A better source wins unless it is over 14 days away; if all are, the nearest wins.
 -- A table that holds the time is as far away as its prediction is old, and comes first among an operator's orbits.
--- A table that does not hold it is the last resort.
+-- A table that does not hold it is the last resort, as is any table with tables_last.
 -- Element sets of equal epoch are told apart by content, so that the order of import does not matter.
 CREATE FUNCTION orbit_for(
     object_id bigint, at timestamptz, later_too boolean, sources text[] DEFAULT '{operator,fit,elements}',
-    tables_too boolean DEFAULT true
+    tables_last boolean DEFAULT false
 ) RETURNS SETOF orbit LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
     SELECT candidate.* FROM (
         SELECT near.* FROM unnest($4) AS wanted (source), LATERAL (
@@ -64,7 +67,7 @@ CREATE FUNCTION orbit_for(
         ) near
         UNION ALL
         SELECT * FROM orbit o
-        WHERE $5 AND o.object_id = $1 AND o.kind = 'table' AND o.source = ANY ($4) AND o.usable AND (o.epoch <= $2 OR $3)
+        WHERE o.object_id = $1 AND o.kind = 'table' AND o.source = ANY ($4) AND o.usable AND (o.epoch <= $2 OR $3)
     ) candidate, LATERAL (
         SELECT extract(epoch FROM CASE
             WHEN candidate.span IS NULL THEN greatest(candidate.epoch - $2, $2 - candidate.epoch)
@@ -72,7 +75,8 @@ CREATE FUNCTION orbit_for(
             ELSE greatest(candidate.epoch - $2, $2 - upper(candidate.span))
         END) / 86400 AS days
     ) away
-    ORDER BY coalesce(NOT candidate.span @> $2, false), CASE WHEN away.days > 14 THEN away.days ELSE 0 END,
+    ORDER BY coalesce(NOT candidate.span @> $2, false) OR ($5 AND candidate.kind = 'table'),
+        CASE WHEN away.days > 14 THEN away.days ELSE 0 END,
         array_position('{operator,fit,elements}', candidate.source),
         CASE WHEN candidate.span @> $2 THEN 0 ELSE away.days END, candidate.data_until DESC,
         CASE WHEN candidate.source = 'elements' THEN candidate.digest END, candidate.id DESC

@@ -17,7 +17,8 @@ LANGUAGE sql STABLE ROWS 12 AS $$
     SELECT to_char(first_day, 'YYYY-MM'), span.start, span.stop, round(coalesce((
         SELECT sum(extract(epoch FROM upper(part) - lower(part))) / extract(epoch FROM span.stop - span.start)
         FROM unnest((
-            SELECT range_agg(tstzrange(r.start, r.stop) * tstzrange(span.start, span.stop)) FROM run r
+            SELECT range_agg(multirange(tstzrange(r.start, r.stop) * tstzrange(span.start, span.stop)) - r.idle)
+            FROM run r
             WHERE r.start < span.stop AND r.stop > span.start AND r.region IN (lower($1), 'high', 'all')
                 AND least(r.threshold_km, r.radial_threshold_km) >= 5 AND r.pairs IN ('all', $3) AND r.objects > 1
         )) part

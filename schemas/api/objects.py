@@ -130,3 +130,6 @@ class OrbitRow(Struct):
     mean_motion_rev_day: float | None
     bstar_per_earth_radius: float | None
     upload_id: int | None
+    kind: Literal["elements", "state", "table"]
+    superseded_by: int | None
+    span_stop: datetime | None  # the end of a table, which starts at its epoch

@@ -6,7 +6,7 @@ from litestar.response import Redirect
 from sqlalchemy import Engine
 
 from ... import __version__
-from . import fits, jobs, objects, observations, reports, screening, statistics, tokens, uploads
+from . import ephemerides, fits, jobs, objects, observations, reports, screening, statistics, tokens, uploads
 from .access import check_access
 from .docs import assets_router, openapi_config
 from .problems import answer_with_problem
@@ -14,6 +14,7 @@ from .problems import answer_with_problem
 ROUTERS = [
     uploads.router,
     objects.router,
+    ephemerides.router,
     observations.router,
     fits.router,
     screening.router,

@@ -20,7 +20,7 @@ from .parameters import PathId, documented
 from .problems import problem
 
 _FILE = Schema(type=OpenAPIType.STRING, format=OpenAPIFormat.BINARY)
-_FILE_BODY = RequestBody(
+FILE_BODY = RequestBody(
     required=True,
     content={
         "multipart/form-data": OpenAPIMediaType(Schema(type=OpenAPIType.OBJECT, properties={"file": _FILE})),
@@ -37,13 +37,13 @@ class UploadOptions(ImportOptions):
     "/uploads",
     summary="Import a file, of a kind told from its content",
     description="201 if anything could be read, with the rejected records listed; 422 if nothing was kept.",
-    operation_class=documented(UploadOptions, body=_FILE_BODY),
+    operation_class=documented(UploadOptions, body=FILE_BODY),
     responses={201: ResponseSpec(UploadResult, generate_examples=False, description="What came of it")},
     opt=needs("observatory"),
     request_max_body_size=MAX_FILE_BYTES + MEGABYTE,  # room for the multipart wrapping
 )
 async def upload_file(request: HttpRequest) -> Response[Any]:
-    file_name, content, form_fields = await _received_file(request)
+    file_name, content, form_fields = await received_file(request)
     arguments = {**request.query_params, **form_fields}
     name = parse_request(UploadOptions, arguments).name or file_name
     options = parse_request(ImportOptions, {key: value for key, value in arguments.items() if key != "name"})
@@ -74,7 +74,7 @@ def download_upload(request: HttpRequest, upload_id: PathId) -> Response[bytes]:
     return Response(content, headers={"Content-Disposition": f'attachment; filename="upload-{upload_id}"'})
 
 
-async def _received_file(request: HttpRequest) -> tuple[str, bytes, dict[str, Any]]:
+async def received_file(request: HttpRequest) -> tuple[str, bytes, dict[str, Any]]:
     if request.content_type[0].lower() != "multipart/form-data":
         return "upload", await request.body(), {}
     parts = list((await request.form()).multi_items())

@@ -5,7 +5,7 @@ import math
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, ColumnElement, Connection, any_, insert, literal, select
+from sqlalchemy import ARRAY, BigInteger, ColumnElement, Connection, any_, insert, literal, select, update
 
 from ...compute.arrays import Floats
 from ...compute.kepler import state_to_classical
@@ -31,6 +31,13 @@ def add_orbit(
         "node_deg": math.degrees(node_rad) % 360,
     }
     return connection.execute(insert(orbits).returning(orbits.c.id), key | shape | more).scalar_one(), True
+
+
+def widen_reach(connection: Connection, orbit_id: int, radii_km: list[float]) -> None:
+    """Record radii outside the perigee and apogee of its one state, so that it is screened in their regions too."""
+    if radii_km:
+        reach = {"lowest_radius_km": float(min(radii_km)), "highest_radius_km": float(max(radii_km))}
+        connection.execute(update(orbits).filter_by(id=orbit_id).values(reach))
 
 
 def orbit_kinds(connection: Connection, orbit_ids: list[int]) -> dict[int, str]:

@@ -21,18 +21,18 @@ def orbit_for(
     *,
     later_too: bool,
     sources: Sequence[str] = ORBIT_SOURCES,
-    tables_too: bool = True,
+    tables_last: bool = False,
 ) -> FromClause:
     """At most one row like `orbits`, to be joined laterally. The rule is the SQL function of the same name."""
-    call = func.orbit_for(object_id, at, later_too, literal(list(sources), ARRAY(Text)), tables_too)
+    call = func.orbit_for(object_id, at, later_too, literal(list(sources), ARRAY(Text)), tables_last)
     return call.table_valued(*(column(part.name, part.type) for part in orbits.c)).lateral()
 
 
 def crosses_region(orbit: FromClause, names: Sequence[str]) -> ColumnElement[bool]:
     return exists().where(
         regions.c.name.in_(names),
-        orbit.c.perigee_radius_km <= regions.c.outer_radius_km,
-        orbit.c.apogee_radius_km >= regions.c.inner_radius_km,
+        func.least(orbit.c.perigee_radius_km, orbit.c.lowest_radius_km) <= regions.c.outer_radius_km,
+        func.greatest(orbit.c.apogee_radius_km, orbit.c.highest_radius_km) >= regions.c.inner_radius_km,
     )
 
 
@@ -48,7 +48,8 @@ def list_orbits(connection: Connection, wanted: OrbitQuery) -> Listing:
         *orbit.c["source", "epoch", "usable", "semi_major_axis_km", "eccentricity", "inclination_deg", "node_deg"],
         *orbit.c["perigee_radius_km", "apogee_radius_km"],
         *element_sets.c["argument_of_perigee_deg", "mean_anomaly_deg", "mean_motion_rev_day", "bstar_per_earth_radius"],
-        orbit.c.upload_id,
+        *orbit.c["upload_id", "kind", "superseded_by"],
+        func.upper(orbit.c.span).label("span_stop"),
     ).select_from(owned.outerjoin(element_sets, element_sets.c.orbit_id == orbit.c.id))
     if wanted.object is not None:
         query = query.where(objects.c.id == find_object(connection, wanted.object))

@@ -1,13 +1,16 @@
 """Screening runs: publishing one, and reading them back."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 
 import msgspec
 from psycopg.types.multirange import TimestamptzMultirange
 from psycopg.types.range import TimestamptzRange
 from sqlalchemy import Connection, func, insert, select
+from sqlalchemy.dialects.postgresql import Range
 
 from ... import __version__
 from ...schemas.api.requests import Request
@@ -108,14 +111,15 @@ def list_identical_pairs(connection: Connection, wanted: Request) -> Listing:
 
 
 def _insert_run(connection: Connection, run: FinishedRun) -> int:
-    screened = sum(1 for one in run.objects if one.covered)
     settings = ("start", "stop", "threshold_km", "radial_threshold_km", "region", "assess")
+    screened = len({one.orbit.object_id for one in run.objects if one.covered})
     query = insert(runs).values(
         **{name: getattr(run.request, name) for name in settings},
         sources=list(run.request.sources),
         pairs=run.pairs,
+        idle=[Range(*span) for span in _idle_spans(run)],
         objects=screened,
-        objects_left_out=len(run.objects) - screened,
+        objects_left_out=len({one.orbit.object_id for one in run.objects}) - screened,
         events=len(run.estimates),
         compute_seconds=run.compute_seconds,
         device=run.device,
@@ -123,6 +127,18 @@ def _insert_run(connection: Connection, run: FinishedRun) -> int:
         software_version=__version__,
     )
     return int(connection.execute(query.returning(runs.c.id)).scalar_one())
+
+
+def _idle_spans(run: FinishedRun) -> Iterator[tuple[datetime, datetime]]:
+    """Where fewer than two objects were covered, which the statistics must not count as screened."""
+    changes = Counter({run.request.start: 0, run.request.stop: 0})
+    for first, last in (span for one in run.objects for span in one.covered):
+        changes[first] += 1
+        changes[last] -= 1
+    present = 0
+    for moment, following in pairwise(sorted(changes)):
+        if (present := present + changes[moment]) < 2:
+            yield moment, following
 
 
 def _insert_objects(connection: Connection, run_id: int, screened: Sequence[ScreenedObject]) -> None:

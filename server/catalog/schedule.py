@@ -39,6 +39,8 @@ def orbits_of_equal_runs(connection: Connection, request: ScreeningRequest) -> l
     query = select(runs.c.id).filter_by(start=request.start, stop=request.stop, pairs="all", radial_threshold_km=None)
     query = query.where(runs.c.threshold_km >= request.threshold_km, runs.c.region.in_([request.region, *wider]))
     used = select(run_objects.c.object_id, *orbits.c["id", "data_until"]).join_from(run_objects, orbits)
+    # Of the several orbits that may stand for an object in one run, the best comes last and stays.
+    used = used.order_by(orbits.c.kind == "table", orbits.c.data_until, orbits.c.epoch, orbits.c.id)
     return [
         {row[0]: (row[1], row[2]) for row in connection.execute(used.where(run_objects.c.run_id == run_id))}
         for run_id in connection.scalars(query).all()

@@ -1,10 +1,11 @@
 """The orbits that a job works on, chosen at one moment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import Connection, exists, select, true
+from sqlalchemy import ColumnElement, Connection, Select, exists, func, select, true
 
 from .orbits import crosses_region, orbit_for
 from .statements import statement
@@ -12,6 +13,9 @@ from .tables.objects import objects
 from .tables.orbits import orbits
 
 OLDEST_ORBIT = timedelta(days=365)
+STALE_AFTER = timedelta(days=14)  # as in the SQL function orbit_for
+_TABLE_REACH = timedelta(hours=12)  # for the joints between tables, and the margins of a screening
+_FIELDS = ("object_id", "id", "source", "epoch", "data_until", "period_s", "kind")
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,38 +26,104 @@ class ChosenOrbit:
     epoch: datetime
     data_until: datetime
     period_s: float
+    kind: str = "elements"
+
+
+@dataclass(frozen=True, slots=True)
+class Layer:
+    """An orbit that stands for its object wherever it has states and no layer before it has."""
+
+    orbit: ChosenOrbit
+    start: datetime | None = None  # and not before this
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    orbits: list[ChosenOrbit]  # by NORAD number, then the objects without one
+    orbits: list[ChosenOrbit]  # the best of each object; by NORAD number, then the objects without one
     left_out: list[tuple[ChosenOrbit, str]]
+    layers: dict[int, list[Layer]] = field(default_factory=dict)  # by object, for those with a table in the window
+
+    def layers_of(self, best: ChosenOrbit) -> list[Layer]:
+        return self.layers.get(best.object_id) or [Layer(best)]
 
 
 def take_snapshot(
-    connection: Connection, start: datetime, stop: datetime, *, regions: Sequence[str] | None, sources: Sequence[str]
+    connection: Connection,
+    start: datetime,
+    stop: datetime,
+    *,
+    regions: Sequence[str] | None,
+    sources: Sequence[str],
+    object_id: int | None = None,
 ) -> Snapshot:
-    """Each object's orbit nearest to `start`, if it crosses one of `regions`; None takes every object."""
-    orbit = orbit_for(objects.c.id, start, later_too=True, sources=sources)
-    query = (
-        select(objects.c.decay_date, *orbit.c["object_id", "id", "source", "epoch", "data_until", "period_s"])
-        .select_from(objects.join(orbit, true()))
-        .where(exists().where(orbits.c.object_id == objects.c.id))
-        .order_by(objects.c.norad_number, objects.c.id)
-    )
-    if regions is not None:
-        query = query.where(crosses_region(orbit, regions))
+    """Each object's orbits for a window, if one of them crosses one of `regions`; None takes every object."""
+    among = true() if object_id is None else objects.c.id == object_id
+    tables, crossing = _tables(connection, start, stop, regions, among) if "operator" in sources else ({}, set())
     snapshot = Snapshot([], [])
-    for decay_date, *fields in connection.execute(query):
+    for decay_date, crosses, *fields in connection.execute(_nearest(start, regions, sources).where(among)):
         chosen = ChosenOrbit(*fields)
+        if not (crosses or chosen.object_id in crossing):
+            continue
+        is_near = start - OLDEST_ORBIT <= chosen.epoch <= stop + OLDEST_ORBIT
         if decay_date is not None and decay_date < start.date():
             snapshot.left_out.append((chosen, f"it decayed on {decay_date}"))
-        elif not start - OLDEST_ORBIT <= chosen.epoch <= stop + OLDEST_ORBIT:
+        elif chosen.object_id in tables:
+            layers = _layers(tables[chosen.object_id], chosen if is_near and chosen.kind != "table" else None, start)
+            snapshot.orbits.append(layers[0].orbit)
+            snapshot.layers[chosen.object_id] = layers
+        elif chosen.kind == "table":
+            snapshot.left_out.append((chosen, "its ephemeris does not reach the window, and it has no other orbit"))
+        elif not is_near:
             reason = f"its nearest orbit, of {chosen.epoch:%Y-%m-%d}, is over {OLDEST_ORBIT.days} days from the window"
             snapshot.left_out.append((chosen, reason))
         else:
             snapshot.orbits.append(chosen)
     return snapshot
+
+
+def _nearest(start: datetime, regions: Sequence[str] | None, sources: Sequence[str]) -> Select[*tuple[Any, ...]]:
+    """Each object's orbit that can be propagated; a table only if it has none."""
+    orbit = orbit_for(objects.c.id, start, later_too=True, sources=sources, tables_last=True)
+    return (
+        select(objects.c.decay_date, true() if regions is None else crosses_region(orbit, regions), *orbit.c[_FIELDS])
+        .select_from(objects.join(orbit, true()))
+        .where(exists().where(orbits.c.object_id == objects.c.id))
+        .order_by(objects.c.norad_number, objects.c.id)
+    )
+
+
+def _tables(
+    connection: Connection, start: datetime, stop: datetime, regions: Sequence[str] | None, among: ColumnElement[bool]
+) -> tuple[dict[int, list[ChosenOrbit]], set[int]]:
+    """Each object's tables about a window, newest first, and the objects with one that crosses a region."""
+    query = (
+        select(true() if regions is None else crosses_region(orbits, regions), *orbits.c[_FIELDS])
+        .join_from(orbits, objects)
+        .where(among, orbits.c.kind == "table", orbits.c.usable)
+        .where(orbits.c.span.overlaps(func.tstzrange(start - _TABLE_REACH, stop + _TABLE_REACH)))
+        .order_by(orbits.c.data_until.desc(), orbits.c.epoch.desc(), orbits.c.id.desc())
+    )
+    tables: dict[int, list[ChosenOrbit]] = {}
+    rows = connection.execute(query).all()
+    for _, *fields in rows:
+        tables.setdefault(fields[0], []).append(ChosenOrbit(*fields))
+    return tables, {row.object_id for row in rows if row[0]}
+
+
+def _layers(tables: list[ChosenOrbit], other: ChosenOrbit | None, start: datetime) -> list[Layer]:
+    if other is None:
+        return [Layer(table) for table in tables]
+    oldest = start - max(STALE_AFTER, abs(start - other.epoch))
+    fresh = [table for table in tables if max(table.epoch, table.data_until) >= oldest]
+    # The operator's own later word, such as a state after a burn, ends what older tables predicted.
+    outdated = [table for table in fresh if other.source == "operator" and table.data_until < other.data_until]
+    return [
+        *(Layer(table) for table in fresh if table not in outdated),
+        *([Layer(other, start=other.epoch)] if outdated else []),
+        *map(Layer, outdated),
+        Layer(other),
+        *(Layer(table) for table in tables if table not in fresh),
+    ]
 
 
 def protected_objects(connection: Connection, start: datetime, stop: datetime) -> set[int]:

@@ -10,12 +10,13 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import catalog, fits, jobs, observations, probability, reports, screening, service
+from . import catalog, ephemerides, fits, jobs, observations, probability, reports, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
     *observations.COMMANDS,
     *fits.COMMANDS,
+    *ephemerides.COMMANDS,
     *screening.COMMANDS,
     *reports.COMMANDS,
     *jobs.COMMANDS,

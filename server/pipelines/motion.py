@@ -21,14 +21,14 @@ from ..catalog.element_sets import load_element_sets
 from ..catalog.orbit_rows import orbit_kinds
 from ..catalog.state_orbits import StateOrbit, load_state_orbits
 from ..catalog.table_orbits import TableOrbit, load_table_orbits
-from ..errors import InvalidRequestError, NotFoundError
+from ..errors import HighwatchError, NotFoundError
 from .tables import table_covariances, table_ephemeris
 
 AnyOrbit = ElementSets | StateOrbit | TableOrbit  # element sets come one to a batch
 _Part = tuple[list[int], Ephemeris, dict[int, str]]
 
 
-class NoStateError(InvalidRequestError):
+class NoStateError(HighwatchError):
     """An orbit does not reach a time: it has ended, SGP4 fails, or its table does not hold the time."""
 
 

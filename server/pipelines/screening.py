@@ -1,6 +1,5 @@
 """Screening the catalog for close approaches, and publishing the run."""
 
-import functools
 import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
@@ -9,7 +8,7 @@ import numpy as np
 from sqlalchemy import Engine
 
 from ...compute.devices import DeviceUnavailableError
-from ...compute.earth.time import tt_from_utc, unix_from_tt, utc_from_tt
+from ...compute.earth.time import tt_from_utc, unix_from_tt
 from ...compute.kernels import announce_compilation
 from ...compute.regions import region_at
 from ...compute.screening import Screening, screen
@@ -19,7 +18,8 @@ from ..catalog.runs import FinishedRun, ScreenedObject, objects_with_events, pub
 from ..catalog.snapshots import protected_objects, sources_omit_objects, take_snapshot
 from ..errors import HighwatchError
 from ..jobs import JobKind, publish
-from .trajectories import Trajectories, load_trajectories
+from .coverage import handover_warnings, screened_objects
+from .trajectories import LoadedOrbits, Trajectories, load_snapshot_orbits
 
 REGIONS = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
 # How far the TCA of a slow GEO pair can move between runs, and still be the same event.
@@ -34,30 +34,36 @@ def run_screening(
     start, stop = request.start, request.stop
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         snapshot = take_snapshot(connection, start, stop, regions=REGIONS[request.region], sources=request.sources)
-        trajectories = load_trajectories(connection, snapshot.orbits)
+        loaded = load_snapshot_orbits(connection, snapshot)
         primary_ids = protected_objects(connection, start, stop) if request.protected_only else None
         narrowed = sources_omit_objects(connection, request.sources)
         at_start, at_stop = (objects_with_events(connection, at - EDGE_REACH, at + EDGE_REACH) for at in (start, stop))
     began_s = time.perf_counter()
     with announce_compilation():
+        trajectories = loaded.trajectories(tt_from_utc(start), tt_from_utc(stop), request.threads)
         result = _screen(trajectories, request, start, stop, primary_ids, progress)
         nearby = [
-            *_estimates_beside(trajectories.of_objects(at_start), request, start - EDGE_REACH, start, primary_ids),
-            *_estimates_beside(trajectories.of_objects(at_stop), request, stop, stop + EDGE_REACH, primary_ids),
+            *_estimates_beside(loaded.of_objects(at_start), request, start - EDGE_REACH, start, primary_ids),
+            *_estimates_beside(loaded.of_objects(at_stop), request, stop, stop + EDGE_REACH, primary_ids),
         ]
     compute_seconds = time.perf_counter() - began_s
+    screened = list(screened_objects(trajectories, result, start, stop, primary_ids))
     unscreened = [ScreenedObject(orbit, False, [], reason) for orbit, reason in snapshot.left_out]
     object_ids = [orbit.object_id for orbit in trajectories.orbits]
     run = FinishedRun(
         request,
         pairs="some" if narrowed else "protected" if request.protected_only else "all",
-        objects=[*_screened_objects(trajectories, result, primary_ids), *unscreened],
+        objects=[*screened, *unscreened],
         estimates=list(_estimates(trajectories, result)),
         nearby_estimates=nearby,
         identical_pairs=[(object_ids[one], object_ids[two]) for one, two in result.identical_pairs],
         compute_seconds=compute_seconds,
         device=result.device,
-        warnings=list(_warnings(trajectories, request, primary_ids)),
+        warnings=[
+            *_warnings(trajectories, request, primary_ids),
+            *handover_warnings(screened),
+            *loaded.warnings(tt_from_utc(start), tt_from_utc(stop)),
+        ],
     )
     return publish(engine, lambda connection: run_report(connection, publish_run(connection, run)))
 
@@ -87,6 +93,7 @@ def _screen(
             primaries=primaries,
             threads=request.threads,
             device=request.device,
+            orientation=trajectories.model.orientation,
             progress=progress,
         )
     except DeviceUnavailableError as error:
@@ -94,18 +101,20 @@ def _screen(
 
 
 def _estimates_beside(
-    trajectories: Trajectories, request: ScreeningRequest, start: datetime, stop: datetime, primary_ids: set[int] | None
+    loaded: LoadedOrbits, request: ScreeningRequest, start: datetime, stop: datetime, primary_ids: set[int] | None
 ) -> Iterator[NewEstimate]:
     """Without these, an event whose TCA has slipped over the window's edge would be withdrawn and lost."""
-    if len(trajectories.orbits) > 1:
+    if len(loaded.plain) + len(loaded.layered) > 1:
+        trajectories = loaded.trajectories(tt_from_utc(start), tt_from_utc(stop), request.threads)
         yield from _estimates(trajectories, _screen(trajectories, request, start, stop, primary_ids))
 
 
 def _estimates(trajectories: Trajectories, result: Screening) -> Iterator[NewEstimate]:
     events = result.events
     tcas = np.round(unix_from_tt(events.tca_tt_s) * 1e6).astype("datetime64[us]").tolist()
-    for place, tca in enumerate(tcas):
-        one, two = trajectories.orbits[events.index_1[place]], trajectories.orbits[events.index_2[place]]
+    pairs = zip(events.index_1.tolist(), events.index_2.tolist(), events.tca_tt_s.tolist(), tcas, strict=True)
+    for place, (index_1, index_2, tca_tt_s, tca) in enumerate(pairs):
+        one, two = trajectories.orbit_at(index_1, tca_tt_s), trajectories.orbit_at(index_2, tca_tt_s)
         radial_km, along_track_km, cross_track_km = events.miss_rtn_km[place].tolist()
         yield NewEstimate(
             source="screening",
@@ -127,21 +136,15 @@ def _estimates(trajectories: Trajectories, result: Screening) -> Iterator[NewEst
         )
 
 
-def _screened_objects(
-    trajectories: Trajectories, result: Screening, primary_ids: set[int] | None
-) -> Iterator[ScreenedObject]:
-    moment = functools.cache(utc_from_tt)  # nearly all spans are the window itself
-    for index, (orbit, (first_s, last_s)) in enumerate(zip(trajectories.orbits, result.covered_tt_s, strict=True)):
-        covered = [(moment(first_s), moment(last_s))] if last_s > first_s else []
-        reason = result.left_out.get(index, None if covered else "its orbit does not reach into the window")
-        yield ScreenedObject(orbit, primary_ids is None or orbit.object_id in primary_ids, covered, reason)
-
-
 def _warnings(trajectories: Trajectories, request: ScreeningRequest, primary_ids: set[int] | None) -> Iterator[str]:
     if len(trajectories.orbits) < 2:
         yield "fewer than two objects have an orbit for this region and window; import element sets first"
     if primary_ids is not None and not any(orbit.object_id in primary_ids for orbit in trajectories.orbits):
         yield "none of the objects is protected; see 'highwatch protect'"
-    aged = sum(not request.start - _AGED_ORBIT < one.epoch < request.stop + _AGED_ORBIT for one in trajectories.orbits)
+    aged = sum(
+        not request.start - _AGED_ORBIT < one.epoch < request.stop + _AGED_ORBIT
+        for one in trajectories.orbits
+        if one.kind != "table"
+    )
     if aged:
         yield f"{aged} of {len(trajectories.orbits)} orbits are over {_AGED_ORBIT.days} days from the window"

@@ -24,6 +24,8 @@ orbits = Table(
     required("perigee_radius_km", Double),
     required("apogee_radius_km", Double),
     required("period_s", Double),
+    optional("lowest_radius_km", Double),
+    optional("highest_radius_km", Double),
     required("digest", LargeBinary),
     reference("upload_id", "upload", nullable=True),
     required("created_at", Instant),

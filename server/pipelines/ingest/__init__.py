@@ -9,8 +9,10 @@ import msgspec
 from sqlalchemy import Connection, Engine
 
 from ....schemas.api.uploads import ImportOptions, RejectedRecord, UploadResult
+from ....schemas.environment import EarthOrientationDay, SpaceWeatherDay
 from ....schemas.limits import MAX_TEXT_CHARACTERS
 from ....schemas.measurements import MeasurementTable, Station
+from ....schemas.orbits import EphemerisTable, OrbitState
 from ....schemas.reading import read_file
 from ....schemas.records import (
     CatalogEntry,
@@ -28,16 +30,22 @@ from ...catalog.stations import station_codes
 from ...catalog.tokens import LOCAL_ADMIN, Caller
 from ...catalog.uploads import keep_upload, record_outcome
 from ...errors import ForbiddenError
+from ..earth_orientation import imported_orientation
 from .catalog_files import take_catalog_entries, take_element_sets, take_properties
 from .event_lists import take_past_events
 from .intake import Intake
 from .measurements import refit_measured_objects, take_measurements, take_stations
+from .orbit_files import take_earth_orientation, take_space_weather, take_states, take_tables
 
 STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
     ElementSet: take_element_sets,
     CatalogEntry: take_catalog_entries,
     ObjectProperties: take_properties,
     PastEvent: take_past_events,
+    OrbitState: take_states,
+    EphemerisTable: take_tables,
+    EarthOrientationDay: take_earth_orientation,
+    SpaceWeatherDay: take_space_weather,
     Station: take_stations,
     MeasurementTable: take_measurements,
 }
@@ -104,6 +112,7 @@ def import_file(
 def _read_options(connection: Connection, options: ImportOptions) -> ReadOptions:
     shared = {name: getattr(options, name) for name in ReadOptions.__struct_fields__ if hasattr(options, name)}
     shared["object"] = None if options.object is None else checked_designation(options.object)
+    shared["earth_orientation"] = imported_orientation(connection)
     return ReadOptions(known_stations=station_codes(connection), **shared)
 
 
