@@ -18,8 +18,16 @@ from ..api.app import create_app
 from ..api.serving import serving_in_background
 from ..catalog.database import throwaway_catalog
 from ..catalog.tokens import create_token
-from ..demo import SIMULATION_EPOCH, load_published_events, load_simulated_population, typical_epoch
+from ..demo import (
+    PUBLISHED_ORBIT,
+    SIMULATION_EPOCH,
+    demo_file,
+    load_published_events,
+    load_simulated_population,
+    typical_epoch,
+)
 from ..errors import HighwatchError
+from ..jobs.running import run_job
 from ..pipelines.ingest import import_files
 from ..pipelines.screening import run_screening
 from .catalog import print_import, read_input
@@ -41,6 +49,7 @@ def run_demo(catalog_file: Path | None) -> None:
                 count = load_simulated_population(engine)
                 _heading(f"SIMULATED: {count} made-up GEO objects, drawn from the clusters of Borovin et al. 2018")
             _show_screening(engine, client, start, "SIMULATED" if catalog_file is None else catalog_file.name)
+            _show_fit(engine, client)
         if sys.stdin.isatty() and sys.stdout.isatty():
             tell(f"\nStill serving at {address}/docs with the token {token}\nCtrl-C stops it and removes the database.")
             with contextlib.suppress(KeyboardInterrupt):
@@ -83,6 +92,29 @@ def _show_screening(engine: Engine, client: httpx.Client, start: datetime, title
         rows = [row for table in tables for row in table if row["screened_share"]]
         _heading(f"{title}: approaches in {region}, in the months screened")
         print_rows(["month", "under_1km", "under_5km", "screened_share"], rows, "table")
+
+
+def _show_fit(engine: Engine, client: httpx.Client) -> None:
+    _heading("PUBLISHED (Levkina 2016): the orbit of a faint fragment, from angles measured at Terskol and no prior")
+    for name in ("stations.csv", "95334-terskol-2009.csv"):
+        upload = client.post("/uploads", params={"name": name}, content=demo_file(name)).raise_for_status().json()
+    wanted = {"object": "KIAM-95334", "epoch": "2009-10-16T00:00:00Z", "frame": "TOD"}
+    job_id = client.post("/fits", json=wanted).raise_for_status().json()["job_id"]
+    with progress_bar("Fitting"):
+        run_job(engine, job_id)
+    job = _fetch(client, f"/jobs/{job_id}")
+    if not (fit := job["result"]) or not fit["accepted"]:
+        raise HighwatchError(f"the fit failed: {job['error'] or fit['reason']}")
+    ours = {**fit["elements"], **fit}
+    rows = [
+        {"quantity": name, "fitted": f"{ours[name]:.{len(text.partition('.')[2])}f}", "published": text}
+        for name, text in PUBLISHED_ORBIT.items()
+    ]
+    print_rows(["quantity", "fitted", "published"], rows, "table")
+    click.echo(
+        f"Uploaded {upload['accepted']} measurements, used {fit['used']}, rms {fit['rms_arcsec']:.2f} arcsec. "
+        "The published orbit had 695."
+    )
 
 
 def _fetch(client: httpx.Client, path: str, **parameters: str | float) -> Any:

@@ -21,6 +21,14 @@ from ..catalog.tokens import LOCAL_ADMIN
 from ..pipelines.ingest import import_files, store_file
 
 SIMULATION_EPOCH = datetime(2016, 9, 7, tzinfo=UTC)  # the date of the published clusters
+# KIAM-95334 on 2009-10-16 at 0 h UTC, on the true equator of date: Levkina 2016, table 3.2, digit for digit.
+PUBLISHED_ORBIT = {
+    "semi_major_axis_km": "41715.137",
+    "eccentricity": "0.029916",
+    "inclination_deg": "14.005113",
+    "node_deg": "347.868781",
+    "area_to_mass_m2_kg": "2.2206",
+}
 
 
 def demo_file(name: str) -> bytes:

@@ -7,6 +7,7 @@ def test_the_demo_leaves_the_users_catalog_alone(cli):
     output = cli.run("demo").stdout
     assert re.search(r"2018-01 +1 +14 +0 +0\.93 +37829 +14258", output)
     assert re.search(r"SIMULATED: 2055 made-up", output) and re.search(r"SIM-\d+ +SIM-\d+ +2016-09", output)
+    assert re.search(r"semi_major_axis_km +41715\.\d+ +41715\.137", output) and "Uploaded 28 " in output
     assert cli.json("objects") == []
 
 
