@@ -8,6 +8,7 @@ from ...schemas.api.jobs import Job, JobQuery, JobRow
 from ...schemas.api.requests import RequestType
 from ..catalog.jobs import cancel_job, list_jobs, read_job
 from ..jobs.kinds import JobKind, Result, queue_job
+from ..jobs.registry import retry_job
 from .access import HttpRequest, Level, caller_of, engine_of, needs
 from .listings import listing_route
 from .parameters import PathId, documented, read_body
@@ -36,8 +37,8 @@ def job_route(
 
 def accept_job(request: HttpRequest, kind: JobKind[RequestType, Result], wanted: RequestType) -> Response[Job]:
     with engine_of(request).begin() as connection:
-        job = read_job(connection, queue_job(connection, kind, wanted, token_id=caller_of(request).token_id))
-    return Response(job, status_code=202, headers={"Location": f"/api/v1/jobs/{job.job_id}"})
+        job_id = queue_job(connection, kind, wanted, token_id=caller_of(request).token_id)
+        return _accepted(read_job(connection, job_id))
 
 
 @get("/jobs/{job_id:int}", summary="A job, with its progress and result", sync_to_thread=True)
@@ -52,8 +53,18 @@ def cancel(request: HttpRequest, job_id: PathId) -> Job:
         return cancel_job(connection, job_id)
 
 
+@post("/jobs/{job_id:int}/retry", summary="Queue a failed or cancelled job again", status_code=202, sync_to_thread=True)
+def retry(request: HttpRequest, job_id: PathId) -> Response[Job]:
+    with engine_of(request).begin() as connection:
+        return _accepted(retry_job(connection, job_id))
+
+
+def _accepted(job: Job) -> Response[Job]:
+    return Response(job, status_code=202, headers={"Location": f"/api/v1/jobs/{job.job_id}"})
+
+
 router = Router(
     "",
     tags=["Jobs"],
-    route_handlers=[listing_route("/jobs", "Jobs, oldest first", JobQuery, JobRow, list_jobs), show_job, cancel],
+    route_handlers=[listing_route("/jobs", "Jobs, oldest first", JobQuery, JobRow, list_jobs), show_job, cancel, retry],
 )

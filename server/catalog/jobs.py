@@ -77,6 +77,19 @@ def cancel_job(connection: Connection, job_id: int) -> Job:
     return job
 
 
+def reopen_job(connection: Connection, job_id: int) -> Job:
+    """The caller must deliver it."""
+    query = update(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(("failed", "cancelled")))
+    fresh = {"status": "queued", "progress": 0, "attempts": 0, "error": None, "started_at": None, "finished_at": None}
+    reopened = connection.execute(query.values(**fresh)).rowcount
+    job = read_job(connection, job_id)
+    if not reopened:
+        raise ConflictError(
+            f"only a failed or cancelled job can be retried, and the status of {job_id} is {job.status}"
+        )
+    return job
+
+
 @contextmanager
 def holding_job(engine: Engine, job_id: int) -> Iterator[None]:
     """Shows other workers that the job is in living hands, however long it computes without a word."""

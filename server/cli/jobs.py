@@ -72,4 +72,19 @@ def cancel(job_id: int) -> None:
     tell(f"Job {job_id} is cancelled.")
 
 
-COMMANDS = [worker, jobs, job, cancel]
+@click.command()
+@click.argument("job_id", type=ID)
+def retry(job_id: int) -> None:
+    """Queue a failed or cancelled job again.
+
+    \b
+      highwatch retry 12
+    """
+    from ..jobs.registry import retry_job
+
+    with transaction() as connection:
+        retry_job(connection, job_id)
+    tell(f"Job {job_id} is queued.")
+
+
+COMMANDS = [worker, jobs, job, cancel, retry]

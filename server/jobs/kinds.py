@@ -27,6 +27,10 @@ class JobKind(Generic[RequestType, Result]):
     then: Sequence[Callable[[Connection, Result], object]] = ()
     one_at_a_time: bool = False
 
+    @property
+    def lock(self) -> str | None:
+        return self.name if self.one_at_a_time else None
+
 
 def publish(engine: Engine, write: Callable[[Connection], Result]) -> Result:
     """Call `write` in one transaction. Within a job, if it returns the job's type of result, that ends the job too."""
@@ -64,5 +68,5 @@ def _queue(
     job_id = add_job(connection, kind.name, msgspec.to_builtins(request), occasion, token_id)
     if job_id is not None:
         somebody_waits = token_id is not None
-        deliver_job(connection, job_id, priority=int(somebody_waits), lock=kind.name if kind.one_at_a_time else None)
+        deliver_job(connection, job_id, priority=int(somebody_waits), lock=kind.lock)
     return job_id

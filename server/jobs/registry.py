@@ -2,6 +2,11 @@
 
 from typing import Any
 
+from sqlalchemy import Connection
+
+from ...schemas.api.jobs import Job
+from ..catalog.jobs import deliver_job, reopen_job
+from ..errors import HighwatchError
 from ..pipelines import backfill, daily, fitting, reports, schedule, screening
 from .kinds import JobKind
 
@@ -14,3 +19,16 @@ KINDS: list[JobKind[Any, Any]] = [
     reports.FREEZE_REPORTS,
     schedule.SCHEDULED_REPORTS,
 ]
+
+
+def kind_named(name: str) -> JobKind[Any, Any]:
+    for kind in KINDS:
+        if kind.name == name:
+            return kind
+    raise HighwatchError(f"this version of highwatch knows no job of the kind {name!r}; upgrade it on every machine")
+
+
+def retry_job(connection: Connection, job_id: int) -> Job:
+    job = reopen_job(connection, job_id)
+    deliver_job(connection, job_id, priority=1, lock=kind_named(job.kind).lock)
+    return job

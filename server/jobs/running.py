@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-from typing import Any
 
 from sqlalchemy import Connection, Engine
 
@@ -11,8 +10,8 @@ from ...schemas.api.requests import RequestError, parse_request
 from ..catalog import jobs
 from ..catalog.database import DATABASE_DOWN
 from ..errors import HighwatchError
-from .kinds import ON_PUBLISH, JobKind
-from .registry import KINDS
+from .kinds import ON_PUBLISH
+from .registry import kind_named
 
 # A job that kills its worker, as by exhausting memory, must not do so for ever.
 MAX_ATTEMPTS = 5
@@ -61,17 +60,10 @@ def _fail(engine: Engine, attempt: jobs.Attempt, error: str) -> None:
         jobs.record_failure(connection, attempt, error)
 
 
-def _kind_named(name: str) -> JobKind[Any, Any]:
-    for kind in KINDS:
-        if kind.name == name:
-            return kind
-    raise HighwatchError(f"this worker knows no job of the kind {name!r}; upgrade highwatch on it")
-
-
 class _Execution:
     def __init__(self, engine: Engine, attempt: jobs.Attempt, stopping: threading.Event) -> None:
         self._engine, self._attempt, self._stopping = engine, attempt, stopping
-        self._kind = _kind_named(attempt.kind)
+        self._kind = kind_named(attempt.kind)
         self._next_report_s = 0.0
         self._ended = False
 

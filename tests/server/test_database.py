@@ -1,4 +1,6 @@
+import importlib
 import os
+import pkgutil
 import stat
 import subprocess
 import sys
@@ -11,6 +13,7 @@ from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
+from highwatch.server.catalog import tables
 from highwatch.server.catalog.database import open_catalog
 from highwatch.server.catalog.embedded import EmbeddedServer
 from highwatch.server.catalog.migrate import known_revisions
@@ -24,6 +27,8 @@ def test_the_models_match_the_migrated_schema(engine):
     def columns_and_keys(item, name, kind, *_):
         return kind in ("table", "column", "foreign_key_constraint") and not str(name).startswith("procrastinate_")
 
+    for module in pkgutil.iter_modules(tables.__path__):
+        importlib.import_module(f"{tables.__name__}.{module.name}")
     with engine.connect() as connection:
         context = MigrationContext.configure(connection, opts={"include_object": columns_and_keys})
         assert compare_metadata(context, metadata) == []

@@ -10,11 +10,11 @@ from highwatch.schemas.api.tokens import TokenRequest
 from highwatch.server.catalog.jobs import begin_attempt, cancel_job, read_job
 from highwatch.server.catalog.tokens import create_token
 from highwatch.server.errors import HighwatchError
-from highwatch.server.jobs import JobKind, publish, queue_job, queue_once, running
+from highwatch.server.jobs import JobKind, publish, queue_job, queue_once, registry, running
 from highwatch.server.pipelines import ingest
 from highwatch.server.pipelines.screening import SCREENING
 from support.catalogs import crossing_pair, omm_csv
-from support.jobs import run_jobs
+from support.jobs import job_result, run_jobs
 
 REQUEST = TokenRequest(role="analyst")
 
@@ -39,7 +39,7 @@ def queued(engine, monkeypatch):
             return publish(engine, write_token)
 
         kind = JobKind("trial", TokenRequest, run, str, then=then)
-        monkeypatch.setattr(running, "KINDS", [kind])
+        monkeypatch.setattr(registry, "KINDS", [kind])
         with engine.begin() as connection:
             return queue_job(connection, kind, REQUEST)
 
@@ -129,6 +129,8 @@ def test_jobs_over_http(api, cli, engine):
     assert [job["job_id"] for job in api.get("/jobs?status=cancelled").json()["items"]] == [first]
     job = cli.json(f"job {second}")
     assert job == api.get(f"/jobs/{second}").json() and job["result"] == cli.json("run 1")
+    assert "status of 2 is succeeded" in cli.run(f"retry {second}", status=1).stderr
+    assert job_result(api, api.post(f"/jobs/{first}/retry"))["stop"] == "2018-09-12T00:00:00Z"
 
 
 def test_the_migrations_give_the_schema_that_the_installed_procrastinate_expects(settings, unmigrated_url):
