@@ -32,7 +32,7 @@ _CLAIM_LOCK = threading.Lock()
 log = logging.getLogger(__name__)
 
 # For the arithmetic of kernels. Loops vectorise only if all they call is inlined and counts no references.
-inlined = device_function(forceinline=True, fastmath=_ARITHMETIC, _nrt=False)
+inlined = device_function(forceinline=True, fastmath=_ARITHMETIC, _nrt=False, no_cfunc_wrapper=True)
 
 
 class DeviceUnavailableError(RuntimeError):

@@ -14,7 +14,7 @@ from .bounds import chord_comes_within, minus, point
 from .boxes import ABSENT, AXIS_BITS, X_SHIFT, Y_SHIFT, coordinate, enclose, overlap
 from .scene import FAMILY, PRIMARY, Roster, Scene
 
-_BOXES_AT_ONCE = 1 << 14
+_BOXES_AT_ONCE = 1 << 15
 _BYTES_PER_BOX = 200
 _FEW_PRIMARIES = 64  # up to this many, trying each is quicker than sorting
 _PAIR_TYPES = "float64[:, :, ::1], float64[:, ::1], float64[:, ::1], int64, float64, int64[:, ::1], int64[::1]"
@@ -52,9 +52,10 @@ def near_pairs(
 
 
 def _layout(columns: int) -> Layout:
-    """About one cell for each box. Bands are wider than cells, as a box is entered in every band that it touches."""
-    bits = min(max(columns.bit_length(), 6), 20)
-    return (bits - 2) // 2, bits - (bits - 2) // 2
+    """About one cell for two boxes. Bands are wider than cells, as a box is entered in every band that it touches."""
+    bits = min(max(columns.bit_length() - 1, 6), 20)
+    band_bits = (bits + 4) // 3
+    return band_bits, bits - band_bits
 
 
 def _sorted_entries(scene: Scene, corners: DeviceArray, layout: Layout) -> tuple[DeviceArray, DeviceArray]:

@@ -72,5 +72,6 @@ def _sift(
     else:
         sample, entries, leaf = rows[row, 2], (a, b), grid_leaf + rows[row, 2] * step_leaves
     if may_hold_minimum(positions, sample, entries, facts, (a, b), (leaf * LEAF_S, step_leaves * LEAF_S), threshold_km):
-        place = claim(count, 0)  # there is room for all
-        found[place, 0], found[place, 1], found[place, 2] = a, b, leaf
+        place = claim(count, 0)
+        if place < len(found):
+            found[place, 0], found[place, 1], found[place, 2] = a, b, leaf

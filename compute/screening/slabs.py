@@ -16,8 +16,8 @@ _BYTES_PER_SAMPLE = 400
 _FEWEST_STEPS = 8
 _LONGEST_SLAB_S = 65536.0  # limits loosen with the span that they cover
 # Measured costs, in samples of the coarse grid.
-_COST_OF_PAIR = 0.7
-_COST_OF_CANDIDATE = 6.0
+_COST_OF_PAIR = 2.0
+_COST_OF_CANDIDATE = 12.0
 
 
 class Slab(NamedTuple):

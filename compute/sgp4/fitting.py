@@ -37,6 +37,7 @@ def ephemeris_from_element_sets(
     """Polynomials that follow SGP4's position to `TOLERANCE_KM`, and why some objects do not cover the window.
 
     An object that fails partway keeps the part before that; one that fails from the start has no segment.
+    The tolerance can be missed within 0.01° of an inclination of 180°, where SGP4 oscillates faster than once a second.
     """
     if not -np.inf < start_tt_s < stop_tt_s < np.inf:
         raise ValueError(f"the window must have a positive length, but runs from {start_tt_s} to {stop_tt_s} s TT")

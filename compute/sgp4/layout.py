@@ -19,6 +19,7 @@ RESONANCE_STEP_MIN = 720.0
 # Beyond the Earth's sphere of influence, or inflated by the drag series, a position means nothing.
 ABSURD_RADIUS_KM = 2e6
 ABSURD_SHRINK = 2.0
+ABSURD_AXIS = 0.5  # with a mean orbit this deep underground, only J2's terms can put the object above it
 
 # The codes up to 6 are those of Vallado et al. 2006.
 BAD_MEAN_ECCENTRICITY, BAD_MEAN_MOTION, BAD_ECCENTRICITY, BAD_SEMILATUS, DECAYED, ABSURD = 1, 2, 3, 4, 6, 7

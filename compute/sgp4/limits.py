@@ -25,7 +25,7 @@ LIMITS = 7
 _SENSITIVITY = 4.0
 _RESONANT_AXIS_RANGE = 0.01
 _PEAR = abs(J3 / J2) / 2
-_FASTEST_SMOOTH_NODE = 0.05  # of the mean motion; a faster swing of the node is allowed for as a jump
+_FASTEST_SMOOTH_TURN = 0.02  # of the mean motion; a faster swing of the plane is allowed for as a jump
 
 
 def motion_limits(table: Floats, first_unix_s: float, last_unix_s: float) -> Floats:
@@ -132,10 +132,11 @@ def _plane(w: Floats, half_min: float, pear: float) -> tuple[float, float]:
             jump += TURN * tilt * high_sin + (2 * swing if high else 0.0)
         if pole < half_min * pole_rate and (high or abs(w[at.NODE_SHIFT, 0]) < half_min * swing_rate):
             jump += math.pi * high_sin * (high_sin + (1.0 if high else 0.0))  # the arctangent changes its branch
-    if turn_rate > _FASTEST_SMOOTH_NODE * w[at.MOTION_0, 0]:
+    # The second factor stands for the terms in the square of that rate.
+    swinging = (high_sin + latitude_term) * turn_rate * (1 + turn_rate / w[at.MOTION_0, 0])
+    if swinging > _FASTEST_SMOOTH_TURN * w[at.MOTION_0, 0]:
         return turning, jump + (2 + math.pi * high_sin) * high_sin + 4 * latitude_term
-    latitude_rate = latitude_term * (perigee_rate + turn_rate + (0.0 if cos > 0 else i_rate / low_sin))
-    return turning + 1.2 * high_sin * turn_rate + latitude_rate, jump
+    return turning + swinging + latitude_term * (perigee_rate + (0.0 if cos > 0 else i_rate / low_sin)), jump
 
 
 @inlined

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
 from ..devices import CPU, Device, DeviceArray, inlined, kernel, unsigned
-from ..kernels import cpu_kernel
+from ..kernels import cpu_kernel, device_function
 from . import layout as at
 from . import stages
 from .resonance import tabulate_resonance
@@ -17,6 +17,9 @@ WITH_VELOCITY = 7  # components: position, velocity and the error code
 
 _LANES = 32  # objects that the CPU takes together; their work array fits the first-level cache
 _MOST_KEPLER_STEPS = 40
+
+# Pasted into the kernel before anything is optimised, so that the loops are compiled for the known shape of `w`.
+_pasted = device_function(inline="always")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ def load(w: Floats, k: int, table: Floats, index: int) -> None:
         w[column, k] = table[index, column]
 
 
-@inlined
+@_pasted
 def _propagate_block(w: Floats, lanes: int, first: int, arguments: tuple[Any, ...]) -> None:
     """Entries from `first` on, one in each of the `lanes` columns of `w`. Spare columns repeat the last entry."""
     table, resonance, objects, start_s, spacing_s, out = arguments
@@ -90,7 +93,7 @@ def _minutes(w: Floats, k: int, sample: int) -> float:
     return float((time_s - w[at.EPOCH_S, k]) * (1 / 60))
 
 
-@inlined
+@_pasted
 def _perturb(w: Floats, lanes: int, any_deep: bool) -> None:
     if any_deep:
         for k in range(lanes):
@@ -106,7 +109,7 @@ def _perturb(w: Floats, lanes: int, any_deep: bool) -> None:
         stages.long_period(w, k)
 
 
-@inlined
+@_pasted
 def _place(w: Floats, lanes: int, with_velocity: bool) -> None:
     for _ in range(_MOST_KEPLER_STEPS):
         unsolved = False

@@ -30,7 +30,7 @@ _HALF_DAY_TERMS = np.array(
 def tabulate_resonance(table: Floats, first_unix_s: Floats, last_unix_s: Floats) -> Floats:
     """Rows of λ, its rate, the mean motion's change and two derivatives. Sets the resonance columns of `table`."""
     n, e = table[:, at.MOTION_0], table[:, at.ECCENTRICITY_0]
-    usable = np.isfinite(table[:, at.MOTION_0 :].sum(axis=1) + table[:, at.EPOCH_S])
+    usable = np.isfinite(table[:, at.EPOCH_S])
     one_day = usable & (n > 0.0034906585) & (n < 0.0052359877)
     half_day = usable & (n >= 8.26e-3) & (n <= 9.24e-3) & (e >= 0.5)
     parts, rows = [np.zeros((1, 5))], 1

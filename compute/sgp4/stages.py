@@ -100,7 +100,8 @@ def long_period(w: Floats, k: int) -> None:
     e, sin_i, cos_i = w[at.ECCENTRICITY, k], w[at.SIN_INCLINATION, k], w[at.COS_INCLINATION, k]
     sin, cos = sin_cos(w[at.PERIGEE, k])
     pear = -0.5 * J3 / J2 * sin_i / (w[at.AXIS, k] * (1 - e * e))
-    prograde = 1 + cos_i if 1 + cos_i > 1.5e-12 else 1.5e-12
+    # 1 + cos i, in a form that does not drown in rounding near 180°
+    prograde = _at_least(sin_i * sin_i / (1 - cos_i) if cos_i < 0 else 1 + cos_i, 1.5e-12)
     w[at.E_COS, k], w[at.E_SIN, k] = e * cos, e * sin + pear
     latitude = w[at.ANOMALY, k] + w[at.LEAD, k] + w[at.PERIGEE, k] + pear * e * cos * (1.5 + 2.5 * cos_i) / prograde
     w[at.MEAN_LATITUDE, k] = w[at.KEPLER, k] = latitude - TURN * nearest_whole(latitude * (1 / TURN))
@@ -143,9 +144,9 @@ def short_period(w: Floats, k: int) -> None:
     second = first * w[at.OVER_SEMILATUS, k]
     radius = w[at.AXIS, k] * w[at.NEARNESS, k] * (1 - 1.5 * second * w[at.BETA, k] * (3 * cos2_i - 1))
     radius_km = w[at.RADIUS_KM, k] = EARTH_RADIUS_KM * (radius + 0.5 * first * (1 - cos2_i) * cos_2u)
-    sin_u, cos_u = turned(sin_u, cos_u, -0.25 * second * (7 * cos2_i - 1) * sin_2u)
+    sin_u, cos_u = _added(sin_u, cos_u, -0.25 * second * (7 * cos2_i - 1) * sin_2u)
     sin_node, cos_node = sin_cos(w[at.NODE, k] + 1.5 * second * cos_i * sin_2u)
-    sin_i, cos_i = turned(sin_i, cos_i, 1.5 * second * cos_i * sin_i * cos_2u)
+    sin_i, cos_i = _added(sin_i, cos_i, 1.5 * second * cos_i * sin_i * cos_2u)
     w[at.STATE, k] = radius_km * (cos_node * cos_u - sin_node * cos_i * sin_u)
     w[at.STATE + 1, k] = radius_km * (sin_node * cos_u + cos_node * cos_i * sin_u)
     w[at.STATE + 2, k] = radius_km * sin_i * sin_u
@@ -165,7 +166,8 @@ def velocity_and_error(w: Floats, k: int) -> None:
     w[at.STATE + 3, k] = outward * w[at.STATE, k] + forward * w[at.STATE + 3, k]
     w[at.STATE + 4, k] = outward * w[at.STATE + 1, k] + forward * w[at.STATE + 4, k]
     w[at.STATE + 5, k] = outward * w[at.STATE + 2, k] + forward * w[at.STATE + 5, k]
-    error = 0.0 if (radius_km < at.ABSURD_RADIUS_KM) & (shrink > 0) & (shrink < at.ABSURD_SHRINK) else float(at.ABSURD)
+    sane = (radius_km < at.ABSURD_RADIUS_KM) & (a > at.ABSURD_AXIS) & (abs(w[at.STATE, k]) < math.inf)
+    error = 0.0 if sane & (shrink > 0) & (shrink < at.ABSURD_SHRINK) else float(at.ABSURD)
     error = float(at.DECAYED) if radius_km < EARTH_RADIUS_KM else error
     error = float(at.BAD_SEMILATUS) if w[at.OVER_SEMILATUS, k] < 0 else error
     w[at.ERROR, k] = w[at.ERROR, k] if w[at.ERROR, k] > 0 else error
@@ -174,6 +176,12 @@ def velocity_and_error(w: Floats, k: int) -> None:
 @inlined
 def _latitude_and_inclination(w: Floats, k: int) -> tuple[float, float, float, float]:
     return w[at.SIN_LATITUDE, k], w[at.COS_LATITUDE, k], w[at.SIN_INCLINATION, k], w[at.COS_INCLINATION, k]
+
+
+@inlined
+def _added(sin: float, cos: float, angle: float) -> tuple[float, float]:
+    other_sin, other_cos = sin_cos(angle)
+    return sin * other_cos + cos * other_sin, cos * other_cos - sin * other_sin
 
 
 @inlined

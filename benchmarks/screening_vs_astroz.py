@@ -1,0 +1,119 @@
+"""Screening beside astroz on the same catalogs, and how it grows with objects, threads and primaries.
+
+    pip install ".[bench]"
+    python benchmarks/screening_vs_astroz.py [--catalogs FOLDER] [--days D] [CASE ...]
+
+Each side starts from parsed elements and ends with events in hand. Times are CPU time on one thread, after a warm-up,
+except for the threads' own ratio, which is of wall time and needs an idle machine.
+"""
+
+import argparse
+import gzip
+import importlib
+import os
+import resource
+import time
+from collections import Counter
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from highwatch.compute.earth.time import DAY_S, tt_from_utc
+from highwatch.compute.element_sets import ElementSets
+from highwatch.compute.ephemeris import Ephemeris
+from highwatch.compute.screening import screen
+from highwatch.schemas.reading import read_file
+
+SEPTEMBER_2025 = datetime(2025, 9, 1, tzinfo=UTC)
+# File, start, days, threshold in km, and astroz's best step in minutes
+CATALOGS = {
+    "2018": ("20180912.3le", datetime(2018, 9, 11, tzinfo=UTC), 7, 100, 3.0),
+    "2025": ("20250901.3le", SEPTEMBER_2025, 7, 100, 3.0),
+    "all-orbits": ("20250901-all-orbits.tle.gz", SEPTEMBER_2025, 1, 5, 0.5),
+}
+ANGLES = "inclination_deg", "node_deg", "argument_of_perigee_deg", "mean_anomaly_deg"
+FIELDS = "mean_motion_rev_day", "eccentricity", *ANGLES, "bstar_per_earth_radius"
+
+
+def read_sets(path):
+    records = read_file(path.read_bytes()).records
+    return ElementSets.from_published([[r.epoch.timestamp(), *(getattr(r, name) for name in FIELDS)] for r in records])
+
+
+def ours(sets, start, days, threshold_km, clock=time.process_time, threads=1, primaries=None):
+    start_s, options = tt_from_utc(start), {"threshold_km": threshold_km, "threads": threads, "primaries": primaries}
+    screen(sets, Ephemeris.empty(), start_s, start_s + 600, device="cpu", **options)
+    began_s = clock()
+    events = screen(sets, Ephemeris.empty(), start_s, start_s + days * DAY_S, device="cpu", **options).events
+    return clock() - began_s, events
+
+
+def beside_astroz(name, folder, days, step_min):
+    os.environ["ASTROZ_THREADS"] = "1"
+    astroz = importlib.import_module("astroz")
+    file, start, whole_days, threshold_km, best_step_min = CATALOGS[name]
+    days, data = days or whole_days, (folder / file).read_bytes()
+    sets = read_sets(folder / file)
+    our_s, events = ours(sets, start, days, threshold_km)
+    constellation = astroz.Constellation((gzip.decompress(data) if file.endswith(".gz") else data).decode())
+    began_s = time.process_time()
+    theirs = astroz.screen(
+        constellation, days * 1440, threshold=threshold_km, step=step_min or best_step_min, start_time=start
+    )
+    their_s = time.process_time() - began_s
+    our_pairs = Counter(zip(events.index_1.tolist(), events.index_2.tolist(), strict=True))
+    their_pairs = Counter(map(tuple, np.sort([theirs.i, theirs.j], axis=0).T.tolist()))
+    print(
+        f"{name}: {len(sets):,} objects, {days:g} days, {threshold_km} km: {our_s:.2f} s, astroz {their_s:.2f} s, "
+        f"ratio {their_s / our_s:.1f}; {len(events):,} events, astroz lacks {(our_pairs - their_pairs).total()}; "
+        f"it has {(their_pairs - our_pairs).total()} others"
+    )
+
+
+def threads(sets, days):
+    one_s, two_s = (ours(sets, SEPTEMBER_2025, days or 7, 100, time.perf_counter, count)[0] for count in (1, 2))
+    print(f"threads: one {one_s:.2f} s, two {two_s:.2f} s, ratio {one_s / two_s:.2f}")
+
+
+def primaries(sets, days):
+    kept = np.flatnonzero((np.abs(sets.mean_motion_rad_min - 0.004375) < 1e-5) & (sets.inclination_rad < 0.002))[:50]
+    all_s, few_s = (ours(sets, SEPTEMBER_2025, days or 7, 100, primaries=chosen)[0] for chosen in (None, kept))
+    print(
+        f"primaries: {len(kept)} geostationary against the rest {few_s:.2f} s, {few_s / all_s:.0%} of all against all"
+    )
+
+
+def growth(sets, days):
+    """Copies of the catalog with each object moved to a random place on its orbit."""
+    for copies in (1, 3, 10):
+        many = sets.select(np.tile(np.arange(len(sets)), copies))
+        many = replace(many, mean_anomaly_rad=np.random.default_rng(0).uniform(0, 2 * np.pi, len(many)))
+        took_s, events = ours(many, SEPTEMBER_2025, days or 7, 100)
+        each_us = 1e6 * took_s / (len(many) + len(events))
+        print(f"growth: {len(many):,} objects, {len(events):,} events: {took_s:.2f} s, {each_us:.0f} µs each")
+    print(f"peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+def main():
+    alone = {"threads": threads, "primaries": primaries, "growth": growth}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("cases", nargs="*", default=[*alone, *CATALOGS], help=", ".join([*alone, *CATALOGS]))
+    parser.add_argument("--catalogs", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data/catalog")
+    parser.add_argument("--days", type=float, help="another length for every window")
+    parser.add_argument("--astroz-step-min", type=float)
+    options = parser.parse_args()
+    if unknown := set(options.cases) - {*alone, *CATALOGS}:
+        parser.error(f"no case is called {', '.join(unknown)}")
+    if not options.catalogs.is_dir():
+        parser.error(f"{options.catalogs} is not there; name the folder of the catalogs with --catalogs")
+    for case in options.cases:
+        if case in alone:
+            alone[case](read_sets(options.catalogs / CATALOGS["2025"][0]), options.days)
+        else:
+            beside_astroz(case, options.catalogs, options.days, options.astroz_step_min)
+
+
+if __name__ == "__main__":
+    main()
