@@ -22,7 +22,7 @@ import numpy as np
 from sgp4.api import Satrec, jday
 
 PAPER = files("highwatch.server.demo")
-LIMITS_KM = (5, 10, 25, 100)
+LIMITS_KM = (5, 10, 25, 50)
 
 
 @dataclass
@@ -117,9 +117,10 @@ def main(folder, home):
     try:
         highwatch("import", *snapshots, folder / "satcat-2019-08.csv")
         highwatch("protect", *(PAPER / "protected-2018.txt").read_text().split())
-        print(highwatch("backfill", "--year", 2018))
+        print(highwatch("backfill", "--year", 2018, "--threshold-km", LIMITS_KM[-1]))
         print_table(["Region", "Scope", "Objects", "< 1 km", "< 5 km", "Co-located", "Screened"], yearly_rows())
-        comparisons = compare(element_histories(snapshots), answer("conjunctions", "--scope", "protected"))
+        ours = answer("conjunctions", "--scope", "protected", "--max-miss-km", LIMITS_KM[-1])
+        comparisons = compare(element_histories(snapshots), ours)
     finally:
         highwatch("db", "stop")
     limits = [f"< {limit} km" for limit in LIMITS_KM]

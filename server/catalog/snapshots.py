@@ -60,7 +60,7 @@ def take_snapshot(
     among = true() if object_id is None else objects.c.id == object_id
     tables, crossing = _tables(connection, start, stop, regions, among) if "operator" in sources else ({}, set())
     snapshot = Snapshot([], [])
-    for decay_date, crosses, *fields in connection.execute(_nearest(start, regions, sources).where(among)):
+    for decay_date, crosses, *fields in connection.execute(_nearest(start, regions, sources, among)):
         chosen = ChosenOrbit(*fields)
         if not (crosses or chosen.object_id in crossing):
             continue
@@ -81,14 +81,22 @@ def take_snapshot(
     return snapshot
 
 
-def _nearest(start: datetime, regions: Sequence[str] | None, sources: Sequence[str]) -> Select[*tuple[Any, ...]]:
+def _nearest(
+    start: datetime, regions: Sequence[str] | None, sources: Sequence[str], among: ColumnElement[bool]
+) -> Select[*tuple[Any, ...]]:
     """Each object's orbit that can be propagated; a table only if it has none."""
-    orbit = orbit_for(objects.c.id, start, later_too=True, sources=sources, tables_last=True)
+    # Materialized, or the planner seeks an orbit for every object of a SATCAT before it drops those that have none.
+    tracked = (
+        select(*objects.c["id", "norad_number", "decay_date"])
+        .where(among, exists().where(orbits.c.object_id == objects.c.id))
+        .cte()
+        .prefix_with("MATERIALIZED")
+    )
+    orbit = orbit_for(tracked.c.id, start, later_too=True, sources=sources, tables_last=True)
     return (
-        select(objects.c.decay_date, true() if regions is None else crosses_region(orbit, regions), *orbit.c[_FIELDS])
-        .select_from(objects.join(orbit, true()))
-        .where(exists().where(orbits.c.object_id == objects.c.id))
-        .order_by(objects.c.norad_number, objects.c.id)
+        select(tracked.c.decay_date, true() if regions is None else crosses_region(orbit, regions), *orbit.c[_FIELDS])
+        .select_from(tracked.join(orbit, true()))
+        .order_by(tracked.c.norad_number, tracked.c.id)
     )
 
 

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from sqlalchemy import Connection, Engine
 
+from ...compute.devices import CPU
 from ...schemas.api.reports import BackfillReport, BackfillRequest
 from ...schemas.api.screening import ScreeningRequest
 from ..catalog.reports import month_span
@@ -26,12 +27,11 @@ def run_backfill(engine: Engine, request: BackfillRequest, progress: Progress | 
     now, progress = datetime.now(UTC), progress or (lambda _: None)
     if not (starts := list(_past_days(request, now))):
         raise InvalidRequestError(f"no day of {request.label} has ended; 'highwatch screen' looks ahead")
-    report = BackfillReport(request.label, 0, 0, [], 0, 0, [])
-    outranked: list[date] = []
-    step = _SCREENING_SHARE / len(starts)
+    days, step = _Days(engine, request), _SCREENING_SHARE / len(starts)
     for done, start in enumerate(starts):
         progress(done * step)
-        _screen_day(engine, request, start, report, outranked, functools.partial(_part, progress, done * step, step))
+        days.screen(start, functools.partial(_part, progress, done * step, step))
+    report = days.report
     if len(report.days_without_orbits) == len(starts):
         raise HighwatchError(
             f"on no day of {request.label} do most objects have an orbit within {request.max_orbit_age_days:g} days; "
@@ -40,7 +40,7 @@ def run_backfill(engine: Engine, request: BackfillRequest, progress: Progress | 
     if months := ended_months(request, now):
         freezing = functools.partial(_part, progress, _SCREENING_SHARE, 1 - _SCREENING_SHARE)
         report.reports_written = len(freeze_months(engine, months, freezing).written)
-    report.warnings.extend(_warnings(request, report.days_without_orbits, outranked))
+    report.warnings.extend(days.warnings())
     return report
 
 
@@ -53,9 +53,8 @@ def fresh_orbits(connection: Connection, request: ScreeningRequest, max_age_days
     if not has_orbit_between(connection, start - reach, start + reach):
         return []
     chosen = take_snapshot(connection, start, request.stop, regions=REGIONS[request.region], sources=request.sources)
-    if len(chosen.orbits) < 2 or statistics.median_low(abs(one.epoch - start) for one in chosen.orbits) > reach:
-        return []
-    return chosen.orbits
+    ages = [timedelta() if one.kind == "table" else abs(one.epoch - start) for one in chosen.orbits]
+    return chosen.orbits if len(ages) > 1 and statistics.median_low(ages) <= reach else []
 
 
 def _past_days(request: BackfillRequest, now: datetime) -> Iterator[datetime]:
@@ -65,28 +64,44 @@ def _past_days(request: BackfillRequest, now: datetime) -> Iterator[datetime]:
         start += DAY
 
 
-def _screen_day(
-    engine: Engine,
-    request: BackfillRequest,
-    start: datetime,
-    report: BackfillReport,
-    outranked: list[date],
-    progress: Progress,
-) -> None:
-    shared = {name: getattr(request, name) for name in ("threshold_km", "region", "threads", "device")}
-    screening = ScreeningRequest(start=start, days=1, **shared)
-    with engine.connect() as connection:
-        if not (orbits := fresh_orbits(connection, screening, request.max_orbit_age_days)):
-            report.days_without_orbits.append(start.date())
+class _Days:
+    """Screens days, and keeps the tally."""
+
+    def __init__(self, engine: Engine, request: BackfillRequest) -> None:
+        self._engine, self._request, self._device = engine, request, request.device
+        self._outranked: list[date] = []
+        self.report = BackfillReport(request.label, 0, 0, [], 0, 0, [])
+
+    def screen(self, start: datetime, progress: Progress) -> None:
+        shared = {name: getattr(self._request, name) for name in ("threshold_km", "region", "threads")}
+        screening = ScreeningRequest(start=start, days=1, device=self._device, **shared)
+        with self._engine.connect() as connection:
+            if not (orbits := fresh_orbits(connection, screening, self._request.max_orbit_age_days)):
+                self.report.days_without_orbits.append(start.date())
+                return
+            earlier_runs = orbits_of_equal_runs(connection, screening)
+        if any(_used_later_orbits(run, orbits) for run in earlier_runs):
+            self._outranked.append(start.date())
+        if any(all(run.get(one.object_id) == (one.orbit_id, one.data_until) for one in orbits) for run in earlier_runs):
+            self.report.days_already_done += 1
             return
-        earlier_runs = orbits_of_equal_runs(connection, screening)
-    if any(_used_later_orbits(run, orbits) for run in earlier_runs):
-        outranked.append(start.date())
-    if any(all(run.get(one.object_id) == (one.orbit_id, one.data_until) for one in orbits) for run in earlier_runs):
-        report.days_already_done += 1
-    else:
-        report.events += run_screening(engine, screening, progress).events
-        report.days_screened += 1
+        published = run_screening(self._engine, screening, progress)
+        self.report.events += published.events
+        self.report.days_screened += 1
+        if published.device == CPU.name:
+            self._device = "cpu"  # or every day would say why no GPU is used
+
+    def warnings(self) -> Iterator[str]:
+        if skipped := self.report.days_without_orbits:
+            yield (
+                f"{len(skipped)} days, the first on {skipped[0]}, were not screened: most objects have no "
+                f"orbit within {self._request.max_orbit_age_days:g} days of them"
+            )
+        if self._outranked:
+            yield (
+                f"{len(self._outranked)} days, the first on {self._outranked[0]}, had been screened before from later "
+                "orbits; the newest inputs win, so for those objects the earlier estimates stand"
+            )
 
 
 def _used_later_orbits(run: dict[int, tuple[int, datetime]], orbits: list[ChosenOrbit]) -> bool:
@@ -95,16 +110,3 @@ def _used_later_orbits(run: dict[int, tuple[int, datetime]], orbits: list[Chosen
 
 def _part(progress: Progress, before: float, share: float, fraction: float) -> None:
     progress(before + share * fraction)
-
-
-def _warnings(request: BackfillRequest, without_orbits: list[date], outranked: list[date]) -> Iterator[str]:
-    if without_orbits:
-        yield (
-            f"{len(without_orbits)} days, the first on {without_orbits[0]}, were not screened: most objects have no "
-            f"orbit within {request.max_orbit_age_days:g} days of them"
-        )
-    if outranked:
-        yield (
-            f"{len(outranked)} days, the first on {outranked[0]}, had been screened before from later orbits; "
-            "the newest inputs win, so for those objects the earlier estimates stand"
-        )

@@ -99,3 +99,5 @@ def test_a_backfill_resumes_and_uses_the_nearest_orbits(cli, monkeypatch):
     cli.load(omm_csv(*crossing_pair("2018-09-15T06:00:00")))
     outcome = cli.json(command)
     assert (outcome["days_already_done"], outcome["days_screened"]) == (5, 2)
+    cli.load(omm_csv(*crossing_pair("2018-09-10T00:00:00")))
+    assert "1 days, the first on 2018-09-10, had been screened before" in cli.json(command)["warnings"][1]
