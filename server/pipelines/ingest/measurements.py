@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ....compute.arrays import Flags, Integers
 from ....schemas.measurements import MeasurementKind, MeasurementTable, Station
+from ...catalog.database import settings_of
 from ...catalog.identity import resolve_objects
 from ...catalog.measurements import (
     MeasurementRows,
@@ -57,7 +58,7 @@ def take_measurements(intake: Intake, tables: Sequence[MeasurementTable]) -> Non
 
 
 def refit_measured_objects(intake: Intake) -> None:
-    if intake.measured_objects:
+    if intake.measured_objects and settings_of(intake.connection).schedule.refit:
         queue_refit(intake.connection, intake.upload_id)
 
 
