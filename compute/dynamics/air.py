@@ -60,7 +60,9 @@ def _table(day: int, drivers: tuple[float, float, float]) -> Any:
     positions_km = np.stack(direction, axis=-1) * radius_km[..., None]
     # Height runs fastest, since the model reuses its work while the place stays the same.
     density = density_kg_m3(day, utc_s.T.ravel(), positions_km.transpose(3, 2, 1, 0, 4).reshape(-1, 3), drivers)
-    values = np.log(np.maximum(np.nan_to_num(density), 1e-25)).reshape(utc_s.T.shape).T
+    if not (np.isfinite(density) & (density > 0)).all():
+        raise ValueError(f"NRLMSISE-00 fails on day {day} of the year for F10.7, its mean and Ap of {drivers}")
+    values = np.log(density).reshape(utc_s.T.shape).T
     values = spline_filter1d(values, axis=2, mode="grid-wrap")[:, :, np.arange(-1, _HOURS + 2) % _HOURS]
     values = np.einsum("ah,bl,hlsu->absu", _spline_fit(_HEIGHTS), _spline_fit(_LATITUDES), values, optimize=True)
     return values.astype(np.float32).ravel()

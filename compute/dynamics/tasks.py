@@ -77,12 +77,10 @@ def run_tasks(
 ) -> tuple[list[Output], Environment]:
     """Every task appears in one output."""
     precise = isinstance(integrator, Everhart)
-    if precise and device is not CPU:
+    if precise and device.name != CPU.name:
         raise ValueError("Everhart's method runs on the CPU only; use the multistep method on a GPU")
-    times_s = plan.legs[:, [legs.START, legs.END]]
-    span_s = float(times_s.min()), float(times_s.max())
     negligible = integrator.tolerance * (_NEGLIGIBLE_EVERHART if precise else _NEGLIGIBLE_MULTISTEP)
-    world = environment_for(model, *span_s, negligible)
+    world = environment_for(model, *_span_tt_s(plan, plan.tasks), negligible)
     waiting, capacity = _order_and_capacity(plan, model.field.gm_km3_s2)
     outputs: list[Output] = []
     while len(waiting):
@@ -93,13 +91,13 @@ def run_tasks(
         outputs += finished
         waiting, outcome = np.concatenate(refused), np.concatenate(outcomes)
         capacity[waiting] = np.maximum(capacity[waiting], outcome[:, course.SEGMENTS])
-        if (outcome[:, course.ENDING] == NEEDS_AIR).any():
-            world = with_air(world, model, *span_s)
+        if len(low := waiting[outcome[:, course.ENDING] == NEEDS_AIR]):
+            world = with_air(world, model, *_span_tt_s(plan, plan.tasks[low]))
     return outputs, world
 
 
 def map_in_threads(work: Callable[[Any], Result], items: Sequence[Any], threads: int, device: Device) -> list[Result]:
-    if threads == 1 or len(items) == 1 or device is not CPU:
+    if threads == 1 or len(items) == 1 or device.name != CPU.name:
         return list(map(work, items))
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(work, items))
@@ -108,6 +106,11 @@ def map_in_threads(work: Callable[[Any], Result], items: Sequence[Any], threads:
 def ragged_range(first: Integers, count: Integers) -> Integers:
     """The ranges from each `first` on, joined."""
     return np.asarray(np.arange(count.sum()) + np.repeat(first - (np.cumsum(count) - count), count))
+
+
+def _span_tt_s(plan: Plan, tasks: Floats) -> tuple[float, float]:
+    ends_s = plan.legs[tasks[:, [course.FIRST_LEG, course.LAST_LEG]].astype(np.int64), [legs.START, legs.END]]
+    return float(ends_s.min()), float(ends_s.max())
 
 
 def _order_and_capacity(plan: Plan, gm_km3_s2: float) -> tuple[Integers, Integers]:

@@ -14,6 +14,9 @@ DEFAULT_F107_SFU = 150.0
 DEFAULT_AP = 15.0
 
 _UNIX_EPOCH_MJD = 40587
+# In a great storm the model's temperature near 110 km turns negative over the poles. Below 120 km Ap is held to this,
+# and from there to 150 km it is released.
+_MOST_LOW_AP = 80.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,9 @@ def density_kg_m3(day: int, utc_s: Floats, sun_fixed_km: Floats, drivers: tuple[
     hour_angle, latitude, height_m = erfa.gc2gd(erfa.WGS84, sun_fixed_km * 1e3)
     longitude_deg = (np.degrees(hour_angle) + 180 - utc_s / 240) % 360
     dates = np.datetime64("2000-01-01") + ((day - 1) * DAY_S + utc_s).astype("timedelta64[s]")  # a year of 366 days
-    flux, mean, ap = (np.full(len(utc_s), value) for value in drivers)
+    flux, mean, ap = (np.full(len(utc_s), float(value)) for value in drivers)
+    aloft = np.clip((height_m / 1e3 - 120) / 30, 0, 1)
+    ap -= np.maximum(ap - _MOST_LOW_AP, 0) * (1 - aloft * aloft * (3 - 2 * aloft))
     place = longitude_deg, np.degrees(latitude), height_m / 1e3
     air = pymsis.calculate(dates, *place, flux, mean, np.repeat(ap[:, None], 7, axis=1), version=0)
     return np.asarray(air[:, pymsis.Variable.MASS_DENSITY], dtype=np.float64)

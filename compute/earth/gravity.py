@@ -1,5 +1,6 @@
 """Gravity fields as spherical harmonics: EGM2008, and any file in the ICGEM format."""
 
+import codecs
 import functools
 import math
 import re
@@ -51,7 +52,9 @@ def egm2008() -> GravityField:
 
 def read_icgem(path: str | Path, max_degree: int = 360, tt_s: float | None = None) -> GravityField:
     """Read a .gfc file up to `max_degree`. Terms that vary with time are frozen at `tt_s`, which they require."""
-    with open(path, encoding="utf-8-sig", errors="replace") as text:
+    with open(path, "rb") as raw:
+        encoding = "utf-16" if raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    with open(path, encoding=encoding, errors="replace") as text:
         lines = ((number, line.split()) for number, line in enumerate(text, 1) if line.strip())
         header = _header(lines, path)
         gm_km3_s2, radius_km = (

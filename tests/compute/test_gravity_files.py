@@ -66,3 +66,8 @@ def test_terms_that_vary_are_frozen_at_a_date(tmp_path):
 def test_damage_is_named(tmp_path, terms, message):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, terms)
+
+
+def test_a_file_saved_as_utf_16(tmp_path):
+    (tmp_path / "field.gfc").write_text(HEAD.format("") + TERMS, encoding="utf-16")
+    assert read_icgem(tmp_path / "field.gfc").cosine[2, 0] == -0.48e-3

@@ -156,3 +156,12 @@ def test_space_weather_drives_the_day_that_it_belongs_to():
     usual = density_felt(T0, place)
     assert density_felt(T0, place, space_weather=weather) > 1.7 * usual
     assert density_felt(T0, place, density_days=10) == pytest.approx(usual, rel=0.05, abs=0)
+
+
+@pytest.mark.parametrize("drivers", [(280, 200, 204), (390, 260, 280), (70, 70, 400)])
+def test_the_air_thins_with_height_even_in_a_great_storm(drivers):
+    heights_km = np.arange(90.0, 300, 2)
+    for pole in (1, -1):
+        places_km = (6357 + heights_km[:, None]) * np.array([0.02, 0, pole])
+        density = atmosphere.density_kg_m3(180, np.zeros(len(heights_km)), places_km, drivers)
+        assert (np.diff(np.log(density)) < 0).all()
