@@ -14,7 +14,7 @@ from ..ephemeris import Ephemeris
 from ..kepler import propagate_two_body
 
 GREATEST_ERROR_KM = 1.0  # a step that cannot be interpolated to this is a gap
-_NODES_WITH_VELOCITIES, _NODES_WITHOUT = 4, 8
+_NODES_WITH_VELOCITIES, _NODES_WITHOUT = 5, 8
 _TERMS = 10
 _POINTS = chebyshev.chebpts2(_TERMS)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _TERMS - 1))

@@ -19,6 +19,7 @@ from ..catalog.snapshots import protected_objects, sources_omit_objects, take_sn
 from ..errors import HighwatchError
 from ..jobs import JobKind, publish
 from .coverage import handover_warnings, screened_objects
+from .pair_order import in_catalog_order
 from .trajectories import LoadedOrbits, Trajectories, load_snapshot_orbits
 
 REGIONS = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
@@ -110,7 +111,7 @@ def _estimates_beside(
 
 
 def _estimates(trajectories: Trajectories, result: Screening) -> Iterator[NewEstimate]:
-    events = result.events
+    events = in_catalog_order(result.events, trajectories)
     tcas = np.round(unix_from_tt(events.tca_tt_s) * 1e6).astype("datetime64[us]").tolist()
     pairs = zip(events.index_1.tolist(), events.index_2.tolist(), events.tca_tt_s.tolist(), tcas, strict=True)
     for place, (index_1, index_2, tca_tt_s, tca) in enumerate(pairs):

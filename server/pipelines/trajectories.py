@@ -31,6 +31,7 @@ class Trajectories:
     pieces: dict[int, list[Piece]]  # by index, for the objects of `ephemeris`, in time order
     endings: dict[int, str]  # by index, why a propagation stopped short
     model: ForceModel
+    ranks: Mapping[int, int]  # by object id, its place in the snapshot
 
     def orbit_at(self, index: int, tt_s: float) -> ChosenOrbit:
         begun = [orbit for orbit, first_s, _ in self.pieces.get(index, ()) if first_s <= tt_s + SAME_INSTANT_S]
@@ -46,6 +47,7 @@ class LoadedOrbits:
     layered: list[list[Layer]]
     contents: Mapping[int, AnyOrbit]  # by orbit id
     model: ForceModel
+    ranks: Mapping[int, int]
 
     def of_objects(self, object_ids: set[int]) -> "LoadedOrbits":
         chosen = [index for index, orbit in enumerate(self.plain) if orbit.object_id in object_ids]
@@ -68,7 +70,9 @@ class LoadedOrbits:
             if ended := [reasons[layer.orbit.orbit_id] for layer in used if layer.orbit.orbit_id in reasons]:
                 endings[index] = ended[0]
         orbits = [*self.plain, *(layers[0].orbit for layers in self.layered)]
-        return Trajectories(orbits, self.element_sets, Ephemeris.concatenate(parts), pieces, endings, self.model)
+        return Trajectories(
+            orbits, self.element_sets, Ephemeris.concatenate(parts), pieces, endings, self.model, self.ranks
+        )
 
     def warnings(self, start_tt_s: float, stop_tt_s: float) -> Iterator[str]:
         states = [one for one in self.contents.values() if isinstance(one, StateOrbit)]
@@ -111,6 +115,7 @@ def load_snapshot_orbits(connection: Connection, snapshot: Snapshot) -> LoadedOr
         layered,
         dict(zip(ids, load_orbits(connection, ids), strict=True)),
         catalog_force_model(connection),
+        {orbit.object_id: place for place, orbit in enumerate(snapshot.orbits)},
     )
 
 
