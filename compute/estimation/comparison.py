@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..earth.orientation import EarthOrientation
-from .diagnosis import aberration_hints, angle_rms_rad, normalized
+from .diagnosis import aberration_notes, aberration_suspects, angle_rms_rad, normalized
 from .geometry import Geometry
 from .measurements import ARCSEC_RAD, Measurements
 from .models import aberration_shift, predict
@@ -34,5 +34,5 @@ def compare(measurements: Measurements, states_gcrf: Floats, orientation: EarthO
         np.where(measurements.present, prediction.residuals, np.nan),
         None if rms_rad is None else rms_rad / ARCSEC_RAD,
         float((by_time * misfit).sum() / length**2),
-        tuple(aberration_hints(measurements, misfit, shift, by_time[:, :, None] / length)),
+        aberration_notes(measurements, aberration_suspects(measurements, misfit, shift, by_time[:, :, None] / length)),
     )

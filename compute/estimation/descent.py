@@ -1,7 +1,7 @@
 """Damped Gauss-Newton iteration, and the growing of an arc."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from .weighting import resist_outliers
 _MOST_ITERATIONS = 25
 _SHORT_ARC_RAD = 1.5  # of mean anomaly
 _GROWTH = 3.0
+_STRAY_RATIO = 100.0
+_LINEAR_SHARE = 5e-6  # of the radius: the partials follow a smaller move to centimetres, with no new propagation
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +47,38 @@ def descend(problem: Problem, point: Point, weights: Floats | None = None, toler
 
 def grow(problem: Problem, span_tt_s: tuple[float, float]) -> Descent:
     """Fit the span, then ever wider ones, so that each orbit is near enough to start the next. Raises `OrbitEnded`."""
-    values, iterations = problem.mean, 0
-    for rows in _windows(problem.geometry.measurements.true_tt_s, *span_tt_s):
+    tt_s = problem.geometry.measurements.true_tt_s
+    values, iterations, root, strays = problem.mean, 0, None, np.zeros(len(tt_s), dtype=np.bool_)
+    for rows in _windows(tt_s, *span_tt_s):
         part = problem.within(rows)
-        descent = descend(part, part.evaluate(values))
-        values, iterations = descent.point.values, iterations + descent.iterations
-    return Descent(descent.point, descent.converged, iterations)
+        point = part.evaluate(values)
+        strays[rows] = _strays(point, root)
+        if strays.any():
+            part = problem.within(rows & ~strays)
+            point = part.evaluate(values)
+        descent = descend(part, point)
+        point, values, iterations = descent.point, descent.point.values, iterations + descent.iterations
+        root = (
+            None
+            if rows.all()
+            else point.equations.solve(np.ones_like(point.equations.residuals), part.prior(point)).root
+        )
+    return Descent(problem.evaluate(values) if strays.any() else point, descent.converged, iterations)
+
+
+def _strays(point: Point, root: Floats | None) -> Flags:
+    """Measurements so far beyond the rest, and the orbit's own error, that even Huber's weights would follow them."""
+    size = np.linalg.norm(point.equations.residuals, axis=1)
+    expected = 0.0 if root is None else np.linalg.norm(point.equations.design @ root, axis=(1, 2))
+    return np.asarray(size > _STRAY_RATIO * (10 + expected + np.quantile(size, 2 / 3)))
 
 
 def stepped(problem: Problem, point: Point, step: Floats) -> Point | None:
     """The point after a step, or None if its orbit is open or enters the Earth."""
     values = np.where(problem.sigma > 0, point.values + step, problem.mean)
+    moves = point.line.partials @ (values - point.values)
+    if np.abs(moves[:, :3]).max() < _LINEAR_SHARE * np.linalg.norm(point.line.states[:, :3], axis=1).min():
+        return problem.evaluate(values, replace(point.line, states=point.line.states + moves))
     # The valley of the cost is straight in the state for a short arc, and in the elements for a long one.
     if np.ptp(problem.geometry.measurements.true_tt_s) * point.elements[0] > _SHORT_ARC_RAD:
         elements = point.elements + point.by_state @ step[:6]

@@ -73,32 +73,31 @@ def shared_error_factor(data: Measurements, weighted: Floats, parameters: int) -
     return float(chi_square / degrees) if chi_square > chdtri(degrees, 0.002) else 1.0
 
 
-def aberration_hints(data: Measurements, residuals: Floats, shift: Floats, basis: Floats) -> list[str]:
-    """Name the stations whose residuals the other convention would explain.
+def aberration_suspects(data: Measurements, residuals: Floats, shift: Floats, basis: Floats) -> Flags:
+    """The rows of the station, or of all stations, whose residuals the other convention would explain.
 
     All arrays are weighted, and zero for what is not used. `basis` (n, components, k) holds the changes that the fit
     can make anyway, as orthonormal columns but for the rows of their priors.
     """
-    optical = data.kind == Kind.RA_DEC
-    stations = np.unique(data.station[optical & (data.station >= 0)])
-    suspects: list[tuple[Integers, Flags]] = [(np.array([each]), data.station == each) for each in stations]
-    suspects += [(stations, data.station >= 0)] * (len(stations) > 1)
+    optical = (data.kind == Kind.RA_DEC) & (data.station >= 0)
     misfit, basis = residuals.ravel(), basis.reshape(residuals.size, -1)
     left = misfit @ misfit - np.square(basis.T @ misfit).sum()
-    best_gain, hints = max(_ABERRATION_CHI_SQUARE, 0.2 * left), []
-    for named, rows in suspects:
+    best_gain, suspects = max(_ABERRATION_CHI_SQUARE, 0.2 * left), np.zeros_like(optical)
+    for rows in [*(optical & (data.station == each) for each in np.unique(data.station[optical])), optical]:
         move = (shift * rows[:, None]).ravel()
         absorbed = basis.T @ move
         size, overlap = move @ move - absorbed @ absorbed, move @ misfit - absorbed @ (basis.T @ misfit)
-        gain = 2 * overlap - size
-        if gain > best_gain and overlap < 1.5 * size:
-            now = "includes" if data.annual_aberration[rows & optical].all() else "leaves out"
-            names = ", ".join(data.stations[each].name for each in named)
-            best_gain, hints = (
-                gain,
-                [
-                    f"The residuals of station {names} look like the other convention of aberration: the model now "
-                    f"{now} annual aberration. Check the setting of the station or the upload."
-                ],
-            )
-    return hints
+        if (gain := 2 * overlap - size) > best_gain and overlap < 1.5 * size:
+            best_gain, suspects = gain, rows
+    return np.asarray(suspects)
+
+
+def aberration_notes(data: Measurements, suspects: Flags) -> tuple[str, ...]:
+    if not suspects.any():
+        return ()
+    names = ", ".join(data.stations[each].name for each in np.unique(data.station[suspects]))
+    now = "includes" if data.annual_aberration[suspects].all() else "leaves out"
+    return (
+        f"The residuals of station {names} look like the other convention of aberration: the model now {now} annual "
+        "aberration. Check the setting of the station or the upload.",
+    )

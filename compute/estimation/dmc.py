@@ -22,6 +22,7 @@ _SEARCH_KM_S2 = 1e-7  # loose enough to follow a burn of tens of m/s, or an ion 
 _MOST_IMPULSES = 8
 _IMPULSE_PENALTY = 6.0  # log evidence, for having tried every time
 _TIME_SIGMA_S = 3600.0
+_ONE_BURN_S = 900.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,16 +104,21 @@ def _with_found_impulses(problem: Problem, point: Point, weights: Floats) -> tup
     prior = _with_sigma(problem, problem.prior(point), best.sigma_km_s2)
     equations, prior = with_impulses(point.equations, prior, scan.columns(best.times_s))
     step, delta_v = np.split(equations.solve(weights, prior).step, [len(point.values)])
-    found = tuple(
-        Manoeuvre(tt_s, (0, 0, 0), (DELTA_V_SIGMA_KM_S,) * 3, _TIME_SIGMA_S, found=True) for tt_s in best.times_s
-    )
+    times_s, delta_v = _merged(np.array(best.times_s), delta_v.reshape(-1, 3))
+    found = tuple(Manoeuvre(tt_s, (0, 0, 0), (DELTA_V_SIGMA_KM_S,) * 3, _TIME_SIGMA_S, found=True) for tt_s in times_s)
     options = replace(problem.options, manoeuvres=problem.options.manoeuvres + found)
     wider = Problem.of(problem.geometry, problem.start(point.values), options, problem.model)
     ends = [problem.columns[name].stop for name in ("impulses", "impulse_times")]
-    values = np.insert(
-        point.values + step, np.repeat(ends, [len(delta_v), len(found)]), np.append(delta_v, best.times_s)
-    )
+    values = np.insert(point.values + step, np.repeat(ends, [len(delta_v), len(found)]), np.append(delta_v, times_s))
     return wider.with_piece_sigma(best.sigma_km_s2), values
+
+
+def _merged(times_s: Floats, delta_v: Floats) -> tuple[list[float], Floats]:
+    """A large burn between two of the times that were tried is found as two, side by side."""
+    first = np.flatnonzero(np.diff(times_s, prepend=-np.inf) > _ONE_BURN_S)
+    size = np.linalg.norm(delta_v, axis=1)
+    middle_s = np.add.reduceat(size * times_s, first) / np.add.reduceat(size, first)
+    return middle_s.tolist(), np.add.reduceat(delta_v, first).ravel()
 
 
 def _explain(problem: Problem, point: Point, weights: Floats, scan: ImpulseScan) -> _Explanation:

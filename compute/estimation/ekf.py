@@ -15,6 +15,7 @@ from .measurements import COMPONENTS
 from .problem import AREA_TO_MASS, DRAG, Problem
 from .results import OrbitEstimate
 from .trajectory import BatchTrajectory
+from .uncertainty import Uncertainty
 
 _WIDENING = 10.0
 
@@ -29,7 +30,8 @@ class Belief:
 class Filter:
     """Runs forward over the measurements of a fit, then smooths backward (Rauch, Tung and Striebel 1965)."""
 
-    def __init__(self, batch: Batch, pilot: BatchTrajectory) -> None:
+    def __init__(self, batch: Batch, pilot: BatchTrajectory, uncertainty: Uncertainty) -> None:
+        self.systematic, weights = uncertainty.systematic, batch.weights / uncertainty.shared_widening
         self.pilot, self.problem, self.start_values = pilot, *_without_pieces(batch)
         self.noise = _noise(batch.problem)
         data = self.problem.geometry.measurements
@@ -41,7 +43,7 @@ class Filter:
                 steps.append(self._advance(belief, float(tt_s)))
                 belief = steps[-1][0]
             rows = np.flatnonzero((self.node == node) & batch.used)
-            belief = self._update(belief, rows, batch.weights[rows]) if len(rows) else belief
+            belief = self._update(belief, rows, weights[rows]) if len(rows) else belief
             self.filtered.append(belief)
         self.smoothed = [belief]
         for earlier, (predicted, matrix) in zip(self.filtered[-2::-1], steps[::-1], strict=True):
@@ -58,6 +60,9 @@ class Filter:
             belief = _smooth(between, *self._advance(between, later.tt_s), later)
         covariance = belief.covariance[:8, :8].copy()
         covariance[:6, :6] += self.pilot.burn_time_doubt(tt_s)
+        if self.systematic.any():
+            shift = self.pilot.problem.follow(self.pilot.values, np.array([tt_s])).partials[0] @ self.systematic
+            covariance[:6, :6] += np.outer(shift, shift)
         cr_a_m, cd_a_m = belief.values[[AREA_TO_MASS, DRAG]].tolist()
         return OrbitEstimate(tt_s, belief.values[:6], cr_a_m, cd_a_m, covariance)
 

@@ -11,7 +11,7 @@ from ..earth.frames import Frame
 from ..earth.orientation import EarthOrientation, packaged_earth_orientation
 from . import report
 from .batch import Batch
-from .diagnosis import angle_rms_rad, normalized_rms, shared_error_factor
+from .diagnosis import angle_rms_rad, normalized_rms
 from .ekf import Filter
 from .geometry import Geometry
 from .measurements import ARCSEC_RAD, Kind, Measurements
@@ -21,6 +21,7 @@ from .quality import horizon_notes, judge
 from .results import Failure, Fit, OrbitEstimate
 from .search import Outcome, search
 from .trajectory import BatchTrajectory
+from .uncertainty import uncertainty_of
 
 DEFAULT_OPTIONS, DEFAULT_MODEL = FitOptions(), ForceModel()
 _LARGEST_SHARE_BELOW_HORIZON = 1 / 3
@@ -54,16 +55,13 @@ def orientation_of(model: ForceModel) -> EarthOrientation:
 def _described(outcome: Outcome) -> Fit:
     batch, verdict, problem = outcome.batch, outcome.verdict, outcome.batch.problem
     data, used, residuals = problem.geometry.measurements, batch.used, batch.point.prediction.residuals
-    weighted = (batch.point.equations.residuals * batch.weights)[used]
-    widening = shared_error_factor(data.select(used), weighted, int(problem.sigma[:8].astype(bool).sum()))
-    root = batch.error_root()
-    root[:, : batch.solution.root.shape[1]] *= np.sqrt(widening)
-    pilot = BatchTrajectory(problem, batch.point.values, root)
+    uncertainty = uncertainty_of(batch)
+    pilot = BatchTrajectory(problem, batch.point.values, uncertainty.root)
     last = np.flatnonzero(used)[np.argmax(data.true_tt_s[used])]
     last_s, line = float(data.true_tt_s[last]), batch.point.line
     trajectory: BatchTrajectory | Filter = pilot
     if problem.options.method == "ekf" and verdict is None:
-        trajectory = Filter(replace(batch, weights=batch.weights / np.sqrt(widening)), pilot)
+        trajectory = Filter(batch, pilot, uncertainty)
         orbit, residuals = trajectory.at(last_s), trajectory.residuals()
         verdict = judge(batch, residuals)
     else:
@@ -83,7 +81,7 @@ def _described(outcome: Outcome) -> Fit:
         problem.geometry.below_horizon(line.states[:, :3] - problem.geometry.position_km) & (data.kind > Kind.AZ_EL),
         rms_arcsec=None if rms_rad is None else rms_rad / ARCSEC_RAD,
         normalized_rms=normalized_rms(data.select(used), residuals[used]),
-        notes=report.notes(batch, widening),
+        notes=(*uncertainty.notes, *report.burn_notes(batch)),
         assumed_circular=batch.assumed_circular,
         area_to_mass_estimated=bool(problem.sigma[AREA_TO_MASS]),
         drag_estimated=bool(problem.sigma[DRAG]),

@@ -100,9 +100,9 @@ class Problem:
         partials[:, :, : line.partials.shape[2]] = line.partials
         return replace(line, partials=partials)
 
-    def evaluate(self, values: Floats) -> Point:
+    def evaluate(self, values: Floats, line: Linearisation | None = None) -> Point:
         data = self.geometry.measurements
-        line = self.follow(values, data.true_tt_s)
+        line = line or self.follow(values, data.true_tt_s)
         prediction, effects = self.measure(self.geometry, line.states, values[self.columns["biases"]])
         width = COMPONENTS[data.kind].max()
         design = prediction.by_state[:, :width] @ line.partials

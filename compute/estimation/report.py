@@ -5,8 +5,6 @@ import numpy as np
 from ..arrays import Floats
 from ..earth.time import utc_text
 from .batch import Batch
-from .diagnosis import aberration_hints
-from .models import aberration_shift
 from .options import Manoeuvre, Vector
 from .problem import Problem
 from .results import Acceleration, Bias
@@ -50,25 +48,7 @@ def acceleration_sigma(problem: Problem) -> Vector | None:
     return None if problem.options.method == "batch" else _vector(problem.sigma[problem.columns["pieces"]])
 
 
-def notes(batch: Batch, widening: float) -> tuple[str, ...]:
-    data, equations = batch.problem.geometry.measurements, batch.point.equations
-    width = batch.weights.shape[1]
-    shift = aberration_shift(batch.problem.geometry, batch.point.prediction) / np.where(data.present, data.sigma, 1.0)
-    # A station on the wrong convention may have been rejected or given little weight; here all count alike.
-    counted = np.linalg.norm(equations.residuals, axis=1) < 2 * np.linalg.norm(shift, axis=1)
-    weights = np.where((counted | batch.used)[:, None], np.median(batch.weights[batch.used], axis=0), 0.0)
-    basis = (equations.design * weights[:, :, None]) @ equations.solve(weights, batch.problem.prior(batch.point)).root
-    remarks = aberration_hints(data, equations.residuals * weights, shift[:, :width] * weights, basis)
-    if (weight := np.median(batch.weights[batch.used, 0])) < 0.7:
-        remarks.append(f"The residuals are larger than the stated sigmas, which were widened {1 / weight:.1f} times.")
-    if widening > 1:
-        remarks.append(
-            f"Measurements of a track share errors; the orbit's sigmas were widened {widening**0.5:.1f} times."
-        )
-    return (*remarks, *_burn_notes(batch))
-
-
-def _burn_notes(batch: Batch) -> list[str]:
+def burn_notes(batch: Batch) -> list[str]:
     problem, remarks = batch.problem, []
     measured_s = np.sort(problem.geometry.measurements.true_tt_s[batch.used])
     for burn, impulse in zip(problem.options.manoeuvres, problem.orbit(batch.point.values).impulses, strict=True):

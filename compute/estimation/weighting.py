@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from .diagnosis import scatter, track_numbers
 from .linear import Equations, Prior, Solution
 from .measurements import COMPONENTS, Measurements
 from .options import RejectionMethod
@@ -15,6 +16,9 @@ _TRUST_IN_STATED = 4  # the stated sigma counts like this many residuals
 _TRUST_IN_POOLED = 10
 _WORST_STATION = 5.0  # times the noise of its kind; more than that is gross error
 _BULK_SIGMAS = 4.0
+_HUBER, _CAUCHY = -0.5, -1.0  # how the weight of a residual beyond the bulk falls with its size
+_SUSPECT_NOISE = 1.5
+_MOST_STRAY_TRACKS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +28,9 @@ class Weighting:
     solution: Solution
 
 
-def resist_outliers(equations: Equations, prior: Prior, data: Measurements, redescend: bool = False) -> Weighting:
-    """Huber's weights, which bound the pull of a gross error but give up on nothing; then Cauchy's, if asked."""
-    weights = np.ones_like(equations.residuals)
-    solution = equations.solve(weights, prior)
-    for turn in range(14 if redescend else 6):
-        noise = np.maximum(_noise(solution.residuals, data, 1.0)[0], 1.0)
-        excess = np.linalg.norm(solution.residuals / noise, axis=1, keepdims=True) / _BULK_SIGMAS
-        previous, weights = weights, np.maximum(excess, 1.0) ** (-0.5 if turn < 6 else -1.0) / noise
-        if np.abs(weights / previous - 1).max() < 0.1 and (excess.max() < 1.5 or not redescend or turn >= 6):
-            weights = previous
-            break
-        solution = equations.solve(weights, prior)
-    return Weighting(excess[:, 0] < 1.5, weights, solution)
+def resist_outliers(equations: Equations, prior: Prior, data: Measurements) -> Weighting:
+    """Huber's weights, which bound the pull of a gross error but give up on nothing."""
+    return _reweigh(equations, prior, data, np.ones_like(equations.residuals), _HUBER)
 
 
 def reject_outliers(equations: Equations, prior: Prior, data: Measurements, method: RejectionMethod) -> Weighting:
@@ -44,7 +38,7 @@ def reject_outliers(equations: Equations, prior: Prior, data: Measurements, meth
     used = np.ones(len(data), dtype=np.bool_)
     weights = np.ones_like(equations.residuals)
     if method != "none":
-        robust = resist_outliers(equations, prior, data, redescend=True)
+        robust = _robust_start(equations, prior, data)
         used, weights = robust.used, 1 / np.maximum(_noise(robust.solution.residuals, data, 1.0)[0], 1.0)
     for turn in range(9):
         solution = equations.solve(weights * used[:, None], prior)
@@ -63,6 +57,54 @@ def groups(data: Measurements) -> list[Flags]:
     label = data.kind * (len(data.stations) + 1) + data.station + 1
     labels, counts = np.unique(label, return_counts=True)
     return [label == each for each in labels[counts >= _SMALLEST_GROUP]]
+
+
+def _reweigh(equations: Equations, prior: Prior, data: Measurements, weights: Floats, power: float) -> Weighting:
+    solution = equations.solve(weights, prior)
+    for turn in range(8):
+        noise = np.maximum(_noise(solution.residuals, data, 1.0)[0], 1.0)
+        excess = np.linalg.norm(solution.residuals / noise, axis=1, keepdims=True) / _BULK_SIGMAS
+        better = np.maximum(excess, 1.0) ** power / noise
+        if turn == 7 or (np.abs(better - weights) < 0.1 * better).all():
+            break
+        weights, solution = better, equations.solve(better, prior)
+    return Weighting(excess[:, 0] < 1.5, weights, solution)
+
+
+def _robust_start(equations: Equations, prior: Prior, data: Measurements) -> Weighting:
+    """A solution that gross errors have not bent. A stray track can bend even Cauchy's, so tracks are left out too."""
+    start = resist_outliers(equations, prior, data)
+    if not start.used.all():
+        start = _reweigh(equations, prior, data, start.weights, _CAUCHY)
+    if _spread(start, data) < _SUSPECT_NOISE:
+        return start
+    numbers, residuals = track_numbers(data), np.zeros((len(data), 6))
+    residuals[:, : start.weights.shape[1]] = start.solution.residuals
+    goal = min(_spread(start, data) / 1.5, _SUSPECT_NOISE * max(1.0, scatter(data, residuals) or 1.0))
+    goal = max(goal, _spread(start, data) / 10)  # far from the truth, the linear problem cannot reach the noise
+    weights = start.weights / start.weights.max()
+    for _ in range(min(_MOST_STRAY_TRACKS, numbers.max() // 2)):
+        weights = weights * (numbers != _worst_track(equations, prior, weights, numbers))[:, None]
+        without = _reweigh(equations, prior, data, weights, _CAUCHY)
+        if _spread(without, data) < goal:
+            return without
+    return start
+
+
+def _spread(weighting: Weighting, data: Measurements) -> float:
+    used = weighting.used
+    return float(np.sqrt(np.square(weighting.solution.residuals[used]).sum() / data.present[used].sum()))
+
+
+def _worst_track(equations: Equations, prior: Prior, weights: Floats, numbers: Integers) -> int:
+    """The track without which the cost falls most, found with no new solution."""
+    solution, falls = equations.solve(weights, prior), []
+    reach, residuals = (equations.design * weights[..., None]) @ solution.root, solution.residuals * weights
+    for number in range(numbers.max() + 1):
+        own = residuals[numbers == number].ravel()
+        axes, lengths, _ = np.linalg.svd(reach[numbers == number].reshape(len(own), -1), full_matrices=False)
+        falls.append(own @ own + np.square(own @ axes) @ (lengths**2 / np.maximum(1 - lengths**2, 1e-9)))
+    return int(np.argmax(falls))
 
 
 def _keep(scores: Floats, kind: Integers, method: RejectionMethod) -> Flags:

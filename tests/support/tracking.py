@@ -76,17 +76,18 @@ def nightly(orbit, nights=5, points=12, step_s=2600.0, sigma_arcsec=1.0):
 
 
 def survey(orbit, rng, nights, tracks, points, step_s):
-    """A schedule of short tracks at random times of the given nights, from a station that sees them."""
-    for _ in range(200):
-        station = Station("site", np.radians(rng.uniform(20, 45)), rng.uniform(0, 2 * np.pi), 2.0)
-        starts_s = orbit.epoch_tt_s + DAY_S * np.array(nights)[:, None] + rng.uniform(0, 9 * 3600, (len(nights), 12))
-        trial = planned(Kind.RA_DEC, starts_s.ravel(), ARCSEC_RAD, station)
-        high = elevation_rad(trial, true_states(orbit, trial.tt_s), packaged_earth_orientation()) > 0.3
-        chosen = [night[up][:tracks] for night, up in zip(starts_s, high.reshape(starts_s.shape), strict=True)]
-        if all(len(night) == tracks for night in chosen):
-            tt_s = np.sort(np.concatenate(chosen))[:, None] + step_s * np.arange(points)
-            return planned(Kind.RA_DEC, tt_s.ravel(), ARCSEC_RAD, station)
-    raise ValueError("no station sees this orbit on all these nights")
+    """A schedule of short tracks at random times of the given nights, each night from the station that sees most."""
+    first_rad = rng.uniform(0, 2 * np.pi)
+    stations = [Station(f"site {k}", 0.6 * (-1) ** k, first_rad + k * np.pi / 2, 2.0) for k in range(4)]
+    starts_s = orbit.epoch_tt_s + DAY_S * np.array(nights)[:, None] + rng.uniform(0, 9 * 3600, (len(nights), 12))
+    states, orientation = true_states(orbit, starts_s.ravel()), packaged_earth_orientation()
+    high = [elevation_rad(planned(Kind.RA_DEC, starts_s.ravel(), 1, s), states, orientation) > 0.3 for s in stations]
+    parts = []
+    for night_s, seen in zip(starts_s, np.reshape(high, (4, -1, 12)).swapaxes(0, 1), strict=True):
+        best = np.argmax(seen.sum(axis=1))
+        tt_s = np.sort(night_s[seen[best]][:tracks])[:, None] + step_s * np.arange(points)
+        parts.append(planned(Kind.RA_DEC, tt_s.ravel(), ARCSEC_RAD, stations[best]))
+    return Measurements.concatenate(parts)
 
 
 def chi_square(estimate, orbit):

@@ -10,7 +10,7 @@ from ...earth.time import DAY_S
 from ..geometry import Geometry
 from ..measurements import ARCSEC_RAD, Kind
 from .hypotheses import Hypotheses
-from .seeds import seed_orbits
+from .seeds import SIMULTANEOUS_S, seed_orbits
 from .sightings import Sightings, eccentricity, elements_of, is_possible, states_of
 
 _TRACK_GAP_S = 1800.0
@@ -71,7 +71,7 @@ def _seed_tracks(sightings: Sightings, tracks: list[Integers]) -> list[Integers]
     ranked = []
     for index, track in enumerate(tracks):
         others = [k for k in np.argsort(np.abs(middles_s - middles_s[index]))[:4] if k != index]
-        lone = np.ptp(sightings.tt_s[track[np.isfinite(sightings.sigma_rad[track])]]) == 0
+        lone = np.ptp(sightings.tt_s[track[np.isfinite(sightings.sigma_rad[track])]]) < SIMULTANEOUS_S
         if lone and not others:
             continue
         seed = np.sort(np.concatenate([track, tracks[others.pop(0)]]) if lone else track)

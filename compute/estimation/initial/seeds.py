@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Integers
 from ...kepler import EARTH_GM_KM3_S2
 from .sightings import Sightings, elements_of, is_closed, is_possible
 
+SIMULTANEOUS_S = 0.5
 _RANGES_KM = np.geomspace(200.0, 5e5, 80)
 _RANGE_RATES = np.linspace(-0.9, 0.9, 7)  # of the circular speed
 _PAIR_ANGLE_RAD = 0.3  # sightings farther apart than this are beyond the series for f and g
@@ -14,13 +15,8 @@ _PAIR_ANGLE_RAD = 0.3  # sightings farther apart than this are beyond the series
 def seed_orbits(track: Sightings, epoch_tt_s: float) -> Floats:
     """Elements (k, 6): Gauss's solutions, and a grid over the range and range rate that the angles leave open."""
     track = track.select(np.isfinite(track.sigma_rad))
-    near = np.flatnonzero(track.direction @ track.direction[len(track.tt_s) // 2] > np.cos(_PAIR_ANGLE_RAD / 2))
-    first, last = near[0], near[-1]
-    if track.tt_s[last] == track.tt_s[first]:
-        gaps_s = np.diff(track.tt_s)
-        first = np.argmin(np.where(gaps_s > 0, gaps_s, np.inf))
-        last = first + 1
-    seeds = [(range_grid(track.select(np.array([first, last]))), track.tt_s[first])]
+    pair = track.select(_best_pair(track))
+    seeds = [(range_grid(pair), pair.tt_s[0])]
     triple = np.array([0, len(track.tt_s) // 2, len(track.tt_s) - 1])
     if (np.diff(track.tt_s[triple]) > 0).all():
         seeds.append((gauss_states(track.select(triple)), track.tt_s[triple[1]]))
@@ -66,6 +62,15 @@ def range_grid(pair: Sightings) -> Floats:
     mean_km = (np.linalg.norm(start_km, axis=1, keepdims=True) + np.linalg.norm(stop_km, axis=1, keepdims=True)) / 2
     f, g = _circular_f_g(mean_km**-3, elapsed_s)
     return np.hstack([start_km, (stop_km - f * start_km) / g])
+
+
+def _best_pair(track: Sightings) -> Integers:
+    """The two sightings farthest apart in time that are still near on the sky, or else the nearest in time."""
+    elapsed_s = track.tt_s - track.tt_s[:, None]
+    apart = elapsed_s >= SIMULTANEOUS_S
+    near = apart & (track.direction @ track.direction.T > np.cos(_PAIR_ANGLE_RAD))
+    merit = np.where(near, elapsed_s, -np.inf) if near.any() else np.where(apart, -elapsed_s, -np.inf)
+    return np.array(np.unravel_index(np.argmax(merit), merit.shape))
 
 
 def _circular_f_g(inverse_cube_km3: Floats, elapsed_s: float) -> tuple[Floats, Floats]:

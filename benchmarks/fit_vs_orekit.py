@@ -1,0 +1,77 @@
+"""A batch fit beside Orekit's, by CPU time: 60 angles of a geostationary object over 5 days, with area-to-mass.
+
+Run: python benchmarks/fit_vs_orekit.py [PYTHON PEERS]
+PYTHON is an interpreter that has orekit-jpype, and PEERS a copy of ../shared/peers in which make_data.py has run.
+Without them only our own figures are printed. The exit status is 1 if the target is missed.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from highwatch.compute.dynamics import Orbit
+from highwatch.compute.earth.time import DAY_S, tt_from_utc
+from highwatch.compute.estimation import ARCSEC_RAD, FitOptions, Kind, StartingOrbit, fit_orbit, planned
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.tracking import observe, station_under
+
+TARGET_RATIO = 20
+# The case of the peer's script: its orbit, station, times, noise and first guess.
+EPOCH_TT_S = tt_from_utc(datetime(2024, 6, 15, tzinfo=UTC))
+TRUTH = Orbit(
+    EPOCH_TT_S, np.array([-16978.853392, -38807.725214, -1061.720522, 2.803080935, -1.232058918, -0.007038765]), 0.02
+)
+GUESS = StartingOrbit(EPOCH_TT_S, np.add(TRUTH.state, [10, -10, 10, 5e-4, 5e-4, -5e-4]))
+TIMES_S = EPOCH_TT_S + (DAY_S * np.arange(5)[:, None] + 57600 + 2600.0 * np.arange(12)).ravel()
+
+
+def measurements():
+    schedule = planned(Kind.RA_DEC, TIMES_S, ARCSEC_RAD, station_under(TRUTH, latitude_rad=np.radians(30)))
+    return observe(TRUTH, schedule, np.random.default_rng(0))
+
+
+def ours_s(name, data, method, start, repeats):
+    times_s = []
+    for _ in range(repeats + 1):
+        clock_s = time.process_time()
+        fit = fit_orbit(data, FitOptions(method, cr_area_to_mass_m2_kg=0.03), start)
+        times_s.append(time.process_time() - clock_s)
+    error_m = 1e3 * np.linalg.norm(fit.at(EPOCH_TT_S).state_km[:3] - TRUTH.state[:3])
+    assert fit.accepted, fit.reason
+    print(
+        f"{name}: {1e3 * min(times_s):.0f} ms, rms {fit.rms_arcsec:.2f} arcsec, error {error_m:.0f} m, "
+        f"Cr·A/m {fit.orbit.cr_area_to_mass_m2_kg:.4f}"
+    )
+    return min(times_s)
+
+
+def orekit_s(python, folder):
+    """The best of eight runs in one JVM, with the faster of the script's two settings."""
+    command = [python, "-c", "import bench_orekit; bench_orekit.fit(600.0)"]
+    line = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout.strip()
+    print(line)
+    return min(json.loads(re.search(r"\[.*\]", line)[0]))
+
+
+def main():
+    data = measurements()
+    batch_s = ours_s("batch, from the guess", data, "batch", GUESS, 8)
+    ours_s("batch, from the angles alone", data, "batch", None, 8)
+    for method in ("dmc", "ekf"):
+        ours_s(f"{method}, from the guess", data, method, GUESS, 2)
+    if len(sys.argv) < 3:
+        return 0
+    ratio = orekit_s(*sys.argv[1:3]) / batch_s
+    print(f"{ratio:.0f} times as fast as Orekit; the target is {TARGET_RATIO}")
+    return int(ratio < TARGET_RATIO)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
