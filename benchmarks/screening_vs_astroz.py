@@ -13,12 +13,12 @@ import importlib
 import os
 import resource
 import time
-from collections import Counter
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from highwatch.compute.earth.time import DAY_S, tt_from_utc
 from highwatch.compute.element_sets import ElementSets
@@ -63,12 +63,14 @@ def beside_astroz(name, folder, days, step_min):
         constellation, days * 1440, threshold=threshold_km, step=step_min or best_step_min, start_time=start
     )
     their_s = time.process_time() - began_s
-    our_pairs = Counter(zip(events.index_1.tolist(), events.index_2.tolist(), strict=True))
-    their_pairs = Counter(map(tuple, np.sort([theirs.i, theirs.j], axis=0).T.tolist()))
+    # astroz numbers the objects of a mixed catalog in another order, so events are matched by distance and speed.
+    our_keys = np.stack([events.miss_km / 0.01, events.relative_speed_km_s / 0.001], axis=1)
+    their_keys = np.stack([theirs.distance / 0.01, theirs.speed / 0.001], axis=1)
+    only_ours, only_theirs = (KDTree(b).query(a)[0] > 1 for a, b in ((our_keys, their_keys), (their_keys, our_keys)))
     print(
         f"{name}: {len(sets):,} objects, {days:g} days, {threshold_km} km: {our_s:.2f} s, astroz {their_s:.2f} s, "
-        f"ratio {their_s / our_s:.1f}; {len(events):,} events, astroz lacks {(our_pairs - their_pairs).total()}; "
-        f"it has {(their_pairs - our_pairs).total()} others"
+        f"ratio {their_s / our_s:.1f}; {len(events):,} events, of which astroz lacks {only_ours.sum()}; "
+        f"it has {only_theirs.sum()} others, {(theirs.distance[only_theirs] < 1e-6).sum()} of them at zero distance"
     )
 
 
