@@ -81,6 +81,7 @@ class Schedule:
             days=wanted.days,
             threshold_km=wanted.threshold_km,
             region=wanted.region,
+            assess=wanted.assessment,
             threads=self._settings.worker.threads,
         )
 

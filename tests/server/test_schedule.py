@@ -35,7 +35,7 @@ def scheduled(settings):
 def test_each_missed_day_and_month_is_done_once(cli, scheduled):
     cli.load(omm_csv(*crossing_pair("2018-09-28T00:00:00")))
     assert scheduled("2018-09-29T10:00") == ["2018-09-29T00:00:00Z"]
-    assert scheduled("2018-09-29T23:59") == []
+    assert scheduled("2018-09-29T23:59") == [] and cli.json("job 1")["request"]["assess"] is False
     assert scheduled("2018-10-01T00:01") == ["2018-09-30T00:00:00Z", "2018-10-01T00:00:00Z", "scheduled-reports"]
     assert scheduled("2018-10-01T12:00") == []
     september = cli.json("report --year 2018 --region GEO")
