@@ -14,14 +14,14 @@ import numpy as np
 from highwatch.schemas.reading import read_file
 
 
-def upload(rows):
+def upload(rows, per_track=10):
     random = np.random.default_rng(1)
     times = np.datetime_as_string(np.datetime64("2019-04-07", "ms") + np.arange(rows) * 1731)
     columns = zip(
         times.tolist(), random.uniform(0, 360, rows).tolist(), random.uniform(-20, 20, rows).tolist(), strict=True
     )
     lines = (
-        f"{30000 + index // 500},T{index // 10},S{index % 7},{when},{ra:.7f},{dec:.7f},0.5,14.2\n"
+        f"{30000 + index // 500},T{index // per_track},S{index // per_track % 7},{when},{ra:.7f},{dec:.7f},0.5,14.2\n"
         for index, (when, ra, dec) in enumerate(columns)
     )
     return ("object,track,station,time,ra_deg,dec_deg,sigma_arcsec,magnitude\n" + "".join(lines)).encode()

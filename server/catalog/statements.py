@@ -29,10 +29,10 @@ def driver_connection(connection: Connection) -> psycopg.Connection:
 def reserve_ids(connection: Connection, table: Table, count: int) -> list[int]:
     """Ids for rows that refer to each other before they are written."""
     query = text(
-        "SELECT nextval(sequence) FROM CAST(pg_get_serial_sequence(:table, 'id') AS regclass) sequence, "
+        "SELECT array_agg(nextval(sequence)) FROM CAST(pg_get_serial_sequence(:table, 'id') AS regclass) sequence, "
         "generate_series(1, :count)"
     )
-    return sorted(connection.scalars(query, {"table": table.name, "count": count}))
+    return sorted(connection.scalar(query, {"table": table.name, "count": count}) or ())
 
 
 def copy_rows(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
