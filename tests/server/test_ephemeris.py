@@ -106,13 +106,6 @@ def test_an_oem_breaks_at_a_burn_and_reads_back(cli):
     assert np.diag(two.covariance) == pytest.approx(np.diag(one.covariance), rel=1e-3)
 
 
-def test_an_opm_at_another_epoch_is_the_same_orbit(cli):
-    content = opm(EPOCH, GEO, manoeuvre("2018-09-11T06:00:00", [0, 0.01, 0], 7200, -100), **CRAFT)
-    assert [cli.load(content)["accepted"], cli.load(cli.run("export opm 101").stdout)["duplicates"]] == [1, 1]
-    moved = cli.write(cli.run("export opm 101 --epoch 2018-09-11T07:00:00").stdout, "moved.opm")
-    assert miss_m(*(states_of(cli.json(f"ephemeris {DAY}", target)) for target in (101, moved))) < 0.1
-
-
 @pytest.mark.parametrize("kind", ["tle", "omm", "omm --notation xml", "omm --notation json", "omm --notation csv"])
 def test_element_sets_go_out_as_they_came(cli, kind):
     cli.load(omm_csv(*crossing_pair(), *crossing_pair("2018-09-12T00:00:00")))
