@@ -29,9 +29,10 @@ LANGUAGE sql STABLE ROWS 12 AS $$
         ) span
 $$;
 
--- Each standing event of a year once, at its best estimate, with an in-scope object first.
-CREATE FUNCTION analytics.scoped_events(
-    region analytics.region, year integer, scope analytics.scope, source analytics.source,
+-- Each standing event of a period once, at its best estimate, with an in-scope object first.
+-- The arguments stand in subqueries, as their domains would otherwise be checked again for every row.
+CREATE FUNCTION analytics.scoped_events_between(
+    region analytics.region, start timestamptz, stop timestamptz, scope analytics.scope, source analytics.source,
     without_colocated boolean, under_km float8
 ) RETURNS TABLE (
     month text, event_id bigint, estimate_id bigint, tca timestamptz, miss_km float8, probability float8,
@@ -40,19 +41,17 @@ CREATE FUNCTION analytics.scoped_events(
     WITH best AS (
         SELECT e.id AS event_id, e.estimate_id, e.object_1, e.object_2, e.tca, e.miss_km, e.probability
         FROM event e
-        WHERE $4 IS NULL AND e.withdrawn_by_run_id IS NULL AND e.region = $1 AND e.miss_km < $6
-            AND e.tca >= make_timestamptz($2, 1, 1, 0, 0, 0, 'UTC')
-            AND e.tca < make_timestamptz($2 + 1, 1, 1, 0, 0, 0, 'UTC')
+        WHERE $5 IS NULL AND e.withdrawn_by_run_id IS NULL AND e.region = (SELECT $1::text) AND e.miss_km < $7
+            AND e.tca >= $2 AND e.tca < $3
         UNION ALL
-        SELECT e.id, s.id, s.object_1, s.object_2, s.tca, s.miss_km, s.probability
-        FROM estimate s JOIN event e ON e.id = s.event_id
-        WHERE s.source = $4 AND e.withdrawn_by_run_id IS NULL AND s.region = $1 AND s.miss_km < $6
-            AND s.tca >= make_timestamptz($2, 1, 1, 0, 0, 0, 'UTC')
-            AND s.tca < make_timestamptz($2 + 1, 1, 1, 0, 0, 0, 'UTC')
-            AND s.id = (SELECT id FROM ranked_estimates(e.id, $4) WHERE place = 1)
+        SELECT s.event_id, s.estimate_id, s.object_1, s.object_2, s.tca, s.miss_km, s.probability
+        FROM source_best s
+        WHERE $5 IS NOT NULL AND s.source = (SELECT $5::text) AND s.region = (SELECT $1::text) AND s.miss_km < $7
+            AND s.tca >= $2 AND s.tca < $3
+            AND NOT EXISTS (SELECT FROM event e WHERE e.id = s.event_id AND e.withdrawn_by_run_id IS NOT NULL)
     ), in_scope AS MATERIALIZED (
         SELECT object_id, range_agg(during) AS during FROM attribute_period
-        WHERE name = $3 AND value = 'true' GROUP BY object_id
+        WHERE name = $4 AND value = 'true' GROUP BY object_id
     )
     SELECT to_char(b.tca AT TIME ZONE 'UTC', 'YYYY-MM'), b.event_id, b.estimate_id, b.tca, b.miss_km, b.probability,
         CASE WHEN is_in.first THEN b.object_1 ELSE b.object_2 END,
@@ -61,11 +60,23 @@ CREATE FUNCTION analytics.scoped_events(
         LEFT JOIN in_scope one ON one.object_id = b.object_1
         LEFT JOIN in_scope two ON two.object_id = b.object_2,
         LATERAL (
-            SELECT $3 = 'all' OR coalesce(one.during @> b.tca, false) AS first,
-                $3 = 'all' OR coalesce(two.during @> b.tca, false) AS second
+            SELECT (SELECT $4 = 'all') OR coalesce(one.during @> b.tca, false) AS first,
+                (SELECT $4 = 'all') OR coalesce(two.during @> b.tca, false) AS second
         ) is_in
     WHERE (is_in.first OR is_in.second)
-        AND NOT ($5 AND (SELECT is_colocated(s) FROM estimate s WHERE s.id = b.estimate_id))
+        AND NOT ($6 AND (SELECT is_colocated(s) FROM estimate s WHERE s.id = b.estimate_id))
+$$;
+
+CREATE FUNCTION analytics.scoped_events(
+    region analytics.region, year integer, scope analytics.scope, source analytics.source,
+    without_colocated boolean, under_km float8
+) RETURNS TABLE (
+    month text, event_id bigint, estimate_id bigint, tca timestamptz, miss_km float8, probability float8,
+    object_1 bigint, object_2 bigint, both_in_scope boolean
+) LANGUAGE sql STABLE AS $$
+    SELECT * FROM analytics.scoped_events_between(
+        $1, make_timestamptz($2, 1, 1, 0, 0, 0, 'UTC'), make_timestamptz($2 + 1, 1, 1, 0, 0, 0, 'UTC'), $3, $4, $5, $6
+    )
 $$;
 
 -- "The other object" of each event under 5 km: two rows where both objects are in scope.
@@ -142,9 +153,16 @@ CREATE FUNCTION analytics.closest(
     month text, object_1 text, object_2 text, miss_km float8, tca timestamptz, name_1 text, name_2 text,
     colocated boolean, event_id bigint, screened_share float8
 ) LANGUAGE sql STABLE AS $$
-    WITH nearest AS (
-        SELECT DISTINCT ON (month) * FROM analytics.scoped_events($1, $2, $3, $4, $5, 'infinity')
+    WITH near AS MATERIALIZED (
+        SELECT DISTINCT ON (month) * FROM analytics.scoped_events($1, $2, $3, $4, $5, 5)
         ORDER BY month, miss_km, tca, event_id
+    ), nearest AS (
+        -- Only a month with nothing under 5 km needs all its events read.
+        TABLE near UNION ALL
+        SELECT far.* FROM analytics.months($1, $2, $3) m, LATERAL (
+            SELECT * FROM analytics.scoped_events_between($1, m.start, m.stop, $3, $4, $5, 'infinity')
+            WHERE NOT EXISTS (SELECT FROM near WHERE near.month = m.month) ORDER BY miss_km, tca, event_id LIMIT 1
+        ) far
     )
     SELECT m.month, one.label, two.label, e.miss_km, e.tca, one.name, two.name,
         (SELECT is_colocated(s) FROM estimate s WHERE s.id = e.estimate_id), e.event_id, m.screened_share

@@ -42,12 +42,11 @@ CREATE FUNCTION analytics.risk(
 ) RETURNS TABLE (
     month text, under_1e_5 bigint, from_1e_5_to_1e_3 bigint, over_1e_3 bigint, unknown bigint, screened_share float8
 ) LANGUAGE sql STABLE AS $$
-    SELECT m.month, count(*) FILTER (WHERE e.probability < 1e-5),
-        count(*) FILTER (WHERE e.probability BETWEEN 1e-5 AND 1e-3), count(*) FILTER (WHERE e.probability > 1e-3),
-        count(e.event_id) FILTER (WHERE e.probability IS NULL), m.screened_share
-    FROM analytics.months($1, $2, $3) m
-        LEFT JOIN analytics.scoped_events($1, $2, $3, $4, $5, 'infinity') e USING (month)
-    GROUP BY m.month, m.screened_share ORDER BY m.month
+    SELECT m.month, counted.*, m.screened_share FROM analytics.months($1, $2, $3) m, LATERAL (
+        SELECT count(*) FILTER (WHERE probability < 1e-5), count(*) FILTER (WHERE probability BETWEEN 1e-5 AND 1e-3),
+            count(*) FILTER (WHERE probability > 1e-3), count(*) FILTER (WHERE probability IS NULL)
+        FROM analytics.scoped_events_between($1, m.start, m.stop, $3, $4, $5, 'infinity')
+    ) counted ORDER BY m.month
 $$;
 
 -- A planned ephemeris on its way to a worker. It is no part of the catalog, and no route gives it back.

@@ -3,7 +3,7 @@
 from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Integer, LargeBinary, Table, Text
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TSTZMULTIRANGE
 
-from .columns import Instant, identity, metadata, optional, reference, required
+from .columns import Instant, identity, key, metadata, optional, reference, required
 
 runs = Table(
     "run",
@@ -92,4 +92,18 @@ estimates = Table(
     optional("probability", Double),
     optional("digest", LargeBinary),
     required("created_at", Instant),
+)
+
+source_bests = Table(
+    "source_best",
+    metadata,
+    key("event_id", BigInteger),
+    key("source", Text),
+    required("estimate_id", BigInteger),
+    required("object_1", BigInteger),
+    required("object_2", BigInteger),
+    required("tca", Instant),
+    required("miss_km", Double),
+    required("region", Text),
+    optional("probability", Double),
 )
