@@ -9,8 +9,9 @@ CREATE TABLE run (
     sources text[] NOT NULL,
     -- Which pairs it looked at: 'all', those with a 'protected' object, or only 'some'.
     pairs text NOT NULL CHECK (pairs IN ('all', 'protected', 'some')),
-    -- Whether its events of protected objects were to be assessed afterwards.
+    -- Whether its events of protected objects were to be assessed afterwards, and subscribers told.
     assess boolean NOT NULL DEFAULT false,
+    alerts boolean NOT NULL DEFAULT false,
     -- The times at which it had fewer than two objects to screen.
     idle tstzmultirange NOT NULL DEFAULT '{}',
     objects integer NOT NULL,

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from ..limits import MAX_WINDOW_DAYS
-from .requests import ORBIT_SOURCES, Id, ObjectFilter, OrbitSource, Request, check_order
-from .screening import LeftOut, Limit, Threshold
+from .requests import ORBIT_SOURCES, Id, ObjectFilter, OrbitSource, Request, RequestError, check_order
+from .screening import Alerting, LeftOut, Limit, Threshold
 
 CovarianceOrigin = Literal["fit", "operator", "element_history", "provider", "none"]
 
@@ -26,10 +26,22 @@ class ProbabilitySettings(Request):
         Meta(description="Seconds on each side of TCA; by default the encounter's length, at most half a period."),
     ] = None
     samples: Annotated[
-        Annotated[int, Meta(ge=1000, le=10**8)] | None,
+        Annotated[int, Meta(ge=5000, le=10**8)] | None,
         Meta(description="The most samples to draw; by default 4,000,000 for monte-carlo and 100,000 for subset."),
     ] = None
     seed: Annotated[int, Meta(ge=0, le=2**32 - 1, description="Of the methods that draw samples.")] = 0
+    full_model: Annotated[bool, Meta(description="Move the samples by the full force model, not as two bodies.")] = (
+        False
+    )
+
+    def __post_init__(self) -> None:
+        if self.full_model and self.method not in ("monte-carlo", "subset"):
+            raise RequestError("full_model", "needs --method monte-carlo or subset")
+
+
+class MessageRequest(ProbabilitySettings):
+    device: Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to sample.")] = "cpu"
+    encoding: Annotated[str | None, Meta(description="Of the file, where it is not recognised.")] = None
 
 
 class Probability(Struct, kw_only=True):
@@ -41,10 +53,10 @@ class Probability(Struct, kw_only=True):
     flags: list[str]
     maximum_probability: float  # the worst that the covariances could make it; not a probability of collision
     upper_bound: float | None
-    log_probability: float | None
+    log10_probability: float | None
     probability_2d: float | None
-    interval_low: float | None
-    interval_high: float | None
+    probability_low: float | None
+    probability_high: float | None
     samples: int | None
     required_samples: float | None
     quick_p1: float | None
@@ -53,10 +65,10 @@ class Probability(Struct, kw_only=True):
     danger_stop_s: float | None
     window_start_s: float | None
     window_stop_s: float | None
-    hard_body_radius_m: float
-    radius_origin: str
-    covariance_origin_1: CovarianceOrigin
-    covariance_origin_2: CovarianceOrigin
+    radius_m: float
+    radius_source: str
+    covariance_source_1: CovarianceOrigin
+    covariance_source_2: CovarianceOrigin
 
 
 class Approach(Probability, kw_only=True):
@@ -91,8 +103,10 @@ class AssessmentRequest(ProbabilitySettings):
     element_history: Annotated[
         bool, Meta(description="Estimate an element set's covariance from the object's earlier sets. On by default.")
     ] = True
+    alerts: Alerting = True
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_order(self.start, self.stop)
 
 
@@ -138,13 +152,10 @@ class Recomputation(Struct):
     stored_software_version: str
 
 
-class MessageQuery(Request):
+class EventMessageQuery(Request):
     format: Annotated[
         Literal["xml", "kvn", "report"], Meta(description="A CDM in either notation, or the fuller XML report.")
     ] = "xml"
-
-
-class EventMessageQuery(MessageQuery):
     estimate: Annotated[Id | None, Meta(description="One of the event's estimates; by default the best.")] = None
 
 
@@ -168,11 +179,11 @@ class PlannedApproach(Struct, kw_only=True):
     miss_km: float
     relative_speed_km_s: float
     region: str
-    probability: float | None
-    radial_km: float
-    along_track_km: float
-    cross_track_km: float
-    assessment: Probability | None  # None if it failed, and then a warning says why
+    probability: float | None = None
+    radial_km: float | None = None
+    along_track_km: float | None = None
+    cross_track_km: float | None = None
+    assessment: Probability | None = None  # None if it failed, and then a warning says why
 
 
 class PlanReport(Struct):

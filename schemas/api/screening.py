@@ -9,6 +9,7 @@ from ..limits import MAX_THRESHOLD_KM, MAX_WINDOW_DAYS
 from .requests import ORBIT_SOURCES, EstimateSource, Id, ObjectFilter, OrbitSource, Request, check_order
 
 Threshold = Annotated[float, Meta(gt=0, le=MAX_THRESHOLD_KM)]
+Alerting = Annotated[bool, Meta(description="Tell subscribers of what is found. On by default.")]
 Limit = Annotated[float, Meta(ge=0)]
 
 
@@ -30,6 +31,7 @@ class ScreeningRequest(Request):
     assess: Annotated[bool, Meta(description="Assess the events of protected objects afterwards. On by default.")] = (
         True
     )
+    alerts: Alerting = True
     threads: Annotated[Annotated[int, Meta(ge=1, le=1024)] | None, Meta(description="By default, all cores.")] = None
     device: Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to compute.")] = "auto"
 
@@ -53,6 +55,7 @@ class RunRow(Struct):
     sources: list[str]
     pairs: str
     assess: bool
+    alerts: bool
     objects: int
     objects_left_out: int
     events: int

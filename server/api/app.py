@@ -6,7 +6,20 @@ from litestar.response import Redirect
 from sqlalchemy import Engine
 
 from ... import __version__
-from . import ephemerides, fits, jobs, objects, observations, reports, screening, statistics, tokens, uploads
+from . import (
+    alerts,
+    assessment,
+    ephemerides,
+    fits,
+    jobs,
+    objects,
+    observations,
+    reports,
+    screening,
+    statistics,
+    tokens,
+    uploads,
+)
 from .access import check_access
 from .docs import assets_router, openapi_config
 from .problems import answer_with_problem
@@ -18,6 +31,8 @@ ROUTERS = [
     observations.router,
     fits.router,
     screening.router,
+    assessment.router,
+    alerts.router,
     statistics.router,
     reports.router,
     jobs.router,

@@ -62,7 +62,8 @@ def publish_run(connection: Connection, run: FinishedRun) -> int:
     ]
     store_estimates(connection, [pair[0] for pair in kept], [pair[1] for pair in kept])
     connection.execute(statement("settle_withdrawals"), {"start": start, "stop": stop, "run_id": run_id})
-    queue_alerts_of_run(connection, run_id, hold=run.request.assess)
+    if run.request.alerts:
+        queue_alerts_of_run(connection, run_id, hold=run.request.assess)
     docked = {"firsts": [pair[0] for pair in run.identical_pairs], "seconds": [pair[1] for pair in run.identical_pairs]}
     connection.execute(statement("record_identical_pairs"), {"start": start, "stop": stop, **docked})
     return run_id
@@ -111,7 +112,7 @@ def list_identical_pairs(connection: Connection, wanted: Request) -> Listing:
 
 
 def _insert_run(connection: Connection, run: FinishedRun) -> int:
-    settings = ("start", "stop", "threshold_km", "radial_threshold_km", "region", "assess")
+    settings = ("start", "stop", "threshold_km", "radial_threshold_km", "region", "assess", "alerts")
     screened = len({one.orbit.object_id for one in run.objects if one.covered})
     query = insert(runs).values(
         **{name: getattr(run.request, name) for name in settings},

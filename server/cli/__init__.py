@@ -10,7 +10,7 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import catalog, ephemerides, fits, jobs, observations, probability, reports, screening, service
+from . import alerts, assessment, catalog, ephemerides, fits, jobs, observations, reports, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
@@ -19,8 +19,9 @@ COMMANDS = [
     *ephemerides.COMMANDS,
     *screening.COMMANDS,
     *reports.COMMANDS,
+    *assessment.COMMANDS,
+    *alerts.COMMANDS,
     *jobs.COMMANDS,
-    *probability.COMMANDS,
     *service.COMMANDS,
 ]
 

@@ -1,8 +1,11 @@
 """Commands that screen the catalog and read the results."""
 
+from typing import TYPE_CHECKING
+
 import click
 import msgspec
 
+from ...schemas.api.assessment import AssessmentReport, AssessmentRequest
 from ...schemas.api.requests import Request
 from ...schemas.api.screening import ConjunctionQuery, ConjunctionRow, RunQuery, RunReport, ScreeningRequest
 from ...schemas.api.statistics import STATISTICS_TABLES, StatisticsQuery
@@ -10,25 +13,35 @@ from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
 from .printing import print_record, print_rows, progress_bar, tell
 
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
 CONJUNCTION_COLUMNS = ["object_1", "object_2", "tca", "miss_km", "relative_speed_km_s", "region", "probability"]
 ID = click.IntRange(1, 2**63 - 1)
-_LEFT_OUT_SHOWN = 20
+_LEFT_OUT_SHOWN = _FAILURES_SHOWN = 20
 
 
 @click.command()
 @request_options(ScreeningRequest)
 @format_option
 def screen(wanted: ScreeningRequest, output_format: str) -> None:
-    """Screen all objects against all for close approaches, and store them.
+    """Screen all objects against all for close approaches, store them, and assess those of protected objects.
 
     \b
       highwatch screen --start 2018-09-11T00:00:00Z --days 7 --threshold-km 100
     """
     from ..pipelines.screening import run_screening
 
-    with catalog() as engine, progress_bar("Screening") as progress:
-        report = run_screening(engine, wanted, progress)
-    print_run(report, output_format)
+    with catalog() as engine:
+        with progress_bar("Screening") as progress:
+            report = run_screening(engine, wanted, progress)
+        print_run(report, output_format)
+        follow_up = AssessmentRequest(run=report.run_id, alerts=wanted.alerts)
+        if wanted.assess and (done := assess_with_progress(engine, follow_up)).events:
+            tell(
+                f"Assessed {done.assessed} events of protected objects, {done.without_probability} of them without a "
+                f"probability; {done.unchanged} were unchanged. See 'highwatch assessments'."
+            )
 
 
 @click.command()
@@ -111,6 +124,18 @@ def stats(table: str, wanted: StatisticsQuery, output_format: str) -> None:
 
     with transaction() as connection:
         print_rows(*statistics_table(connection, table, wanted), output_format)
+
+
+def assess_with_progress(engine: "Engine", wanted: AssessmentRequest) -> AssessmentReport:
+    from ..pipelines.assessment import run_assessment
+
+    with progress_bar("Assessing") as progress:
+        report = run_assessment(engine, wanted, progress)
+    for failure in report.failed[:_FAILURES_SHOWN]:
+        tell(f"Not assessed: event {failure.event_id}: {failure.reason}")
+    if len(report.failed) > _FAILURES_SHOWN:
+        tell(f"{len(report.failed) - _FAILURES_SHOWN} more failed; 'highwatch assess --format json' lists them all.")
+    return report
 
 
 def print_run(report: RunReport, output_format: str) -> None:

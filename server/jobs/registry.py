@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from ...schemas.api.jobs import Job
 from ..catalog.jobs import deliver_job, reopen_job
 from ..errors import HighwatchError
-from ..pipelines import backfill, daily, fitting, reports, schedule, screening
+from ..pipelines import assessment, backfill, daily, fitting, plans, reports, schedule, screening, webhooks
 from .kinds import JobKind
 
 KINDS: list[JobKind[Any, Any]] = [
@@ -18,6 +18,9 @@ KINDS: list[JobKind[Any, Any]] = [
     backfill.BACKFILL,
     reports.FREEZE_REPORTS,
     schedule.SCHEDULED_REPORTS,
+    assessment.ASSESSMENT,
+    plans.PLAN_SCREENING,
+    webhooks.DELIVERY,
 ]
 
 

@@ -14,6 +14,7 @@ from sqlalchemy import Engine
 from ..catalog.database import DATABASE_DOWN, connection_address, prepare_session, settings_of
 from ..catalog.jobs import TASK_NAME, redeliver_abandoned_jobs
 from ..pipelines.schedule import Schedule
+from ..pipelines.webhooks import deliver_alerts
 from .running import run_job
 
 _POLL_INTERVAL_S = 1.0
@@ -33,6 +34,7 @@ def run_worker(engine: Engine) -> None:
     stopping = threading.Event()
     _repeat("job rescue", lambda: _rescue_jobs(engine), _POLL_INTERVAL_S, stopping)
     _repeat("schedule", Schedule(engine).queue_due_work, _SCHEDULE_INTERVAL_S, stopping)
+    _repeat("alerts", lambda: deliver_alerts(engine), _POLL_INTERVAL_S, stopping)
     log.info("Worker %d is waiting for jobs", os.getpid())
     asyncio.run(_work(engine, stopping))
 
@@ -90,7 +92,7 @@ def _rescue_jobs(engine: Engine) -> None:
             log.warning("Job %d has lost its worker and is queued again", job_id)
 
 
-def _repeat(name: str, chore: Callable[[], None], interval_s: float, stopping: threading.Event) -> None:
+def _repeat(name: str, chore: Callable[[], object], interval_s: float, stopping: threading.Event) -> None:
     """In a thread of its own, so that no job can hold it up. Connecting also restarts a dead embedded server."""
 
     def loop() -> None:

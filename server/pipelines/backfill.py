@@ -74,7 +74,7 @@ class _Days:
 
     def screen(self, start: datetime, progress: Progress) -> None:
         shared = {name: getattr(self._request, name) for name in ("threshold_km", "region", "threads")}
-        screening = ScreeningRequest(start=start, days=1, assess=False, device=self._device, **shared)
+        screening = ScreeningRequest(start=start, days=1, assess=False, alerts=False, device=self._device, **shared)
         with self._engine.connect() as connection:
             if not (orbits := fresh_orbits(connection, screening, self._request.max_orbit_age_days)):
                 self.report.days_without_orbits.append(start.date())

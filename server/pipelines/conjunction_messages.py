@@ -73,7 +73,7 @@ def combined_radius_m(message: ConjunctionMessage) -> tuple[float, str]:
     """The combined radius that the message states, or else the sum of the best for each object; and its source."""
     if message.hard_body_radius_m is not None:
         return message.hard_body_radius_m, "message"
-    radii_m, sources = zip(*map(_radius_m, message.objects), strict=True)
+    radii_m, sources = zip(*map(object_radius_m, message.objects), strict=True)
     return sum(radii_m), " + ".join(sources)
 
 
@@ -106,7 +106,7 @@ def conjunction_report(
     return ConjunctionReport(message=message, at_epoch=(epoch_1, epoch_2), at_tca=(tca_1, tca_2))
 
 
-def _radius_m(body: ConjunctionObject) -> tuple[float, str]:
+def object_radius_m(body: ConjunctionObject) -> tuple[float, str]:
     if body.hard_body_radius_m is not None:
         return body.hard_body_radius_m, "message"
     radius = hard_body_radius(None, body.radar_cross_section_m2, area_m2=body.area_m2)

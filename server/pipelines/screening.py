@@ -18,6 +18,7 @@ from ..catalog.runs import FinishedRun, ScreenedObject, objects_with_events, pub
 from ..catalog.snapshots import protected_objects, sources_omit_objects, take_snapshot
 from ..errors import HighwatchError
 from ..jobs import JobKind, publish
+from .assessment import queue_assessment_of_run
 from .coverage import handover_warnings, screened_objects
 from .pair_order import in_catalog_order
 from .trajectories import LoadedOrbits, Trajectories, load_snapshot_orbits
@@ -69,7 +70,7 @@ def run_screening(
     return publish(engine, lambda connection: run_report(connection, publish_run(connection, run)))
 
 
-SCREENING = JobKind("screening", ScreeningRequest, run_screening, RunReport)
+SCREENING = JobKind("screening", ScreeningRequest, run_screening, RunReport, then=[queue_assessment_of_run])
 
 
 def _screen(

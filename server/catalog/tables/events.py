@@ -17,6 +17,7 @@ runs = Table(
     required("sources", ARRAY(Text)),
     required("pairs", Text),
     required("assess", Boolean),
+    required("alerts", Boolean),
     required("idle", TSTZMULTIRANGE),
     required("objects", Integer),
     required("objects_left_out", Integer),

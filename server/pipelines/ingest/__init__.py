@@ -9,6 +9,7 @@ import msgspec
 from sqlalchemy import Connection, Engine
 
 from ....schemas.api.uploads import ImportOptions, RejectedRecord, UploadResult
+from ....schemas.conjunctions import ConjunctionMessage
 from ....schemas.environment import EarthOrientationDay, SpaceWeatherDay
 from ....schemas.limits import MAX_TEXT_CHARACTERS
 from ....schemas.measurements import MeasurementTable, Station
@@ -32,6 +33,7 @@ from ...catalog.uploads import keep_upload, record_outcome
 from ...errors import ForbiddenError
 from ..earth_orientation import imported_orientation
 from .catalog_files import take_catalog_entries, take_element_sets, take_properties
+from .conjunction_messages import take_conjunction_messages
 from .event_lists import take_past_events
 from .intake import Intake
 from .measurements import refit_measured_objects, take_measurements, take_stations
@@ -48,6 +50,7 @@ STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
     SpaceWeatherDay: take_space_weather,
     Station: take_stations,
     MeasurementTable: take_measurements,
+    ConjunctionMessage: take_conjunction_messages,
 }
 # All other records change the catalog for everybody, which takes an analyst.
 OBSERVATORY_RECORDS: set[type[Record]] = {MeasurementTable}

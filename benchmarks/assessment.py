@@ -1,0 +1,65 @@
+"""A week's events of 50 protected objects, assessed in a throwaway database. Run: python benchmarks/assessment.py
+
+The catalog is the real one of 12 September 2018, and the nine snapshots before it give each object its history.
+"""
+
+import sys
+import time
+from collections import Counter
+from datetime import UTC, datetime
+from pathlib import Path
+
+from highwatch.schemas.api.assessment import AssessmentQuery, AssessmentRequest
+from highwatch.schemas.api.screening import ConjunctionQuery, ScreeningRequest
+from highwatch.schemas.api.uploads import ImportOptions
+from highwatch.server.catalog.assessments import list_assessments
+from highwatch.server.catalog.conjunctions import list_conjunctions
+from highwatch.server.catalog.database import throwaway_catalog
+from highwatch.server.pipelines.assessment import recompute, run_assessment
+from highwatch.server.pipelines.ingest import import_files
+from highwatch.server.pipelines.screening import run_screening
+
+CATALOGS = Path(__file__).parents[2] / "shared" / "data" / "catalog"
+PROTECTED = 50
+TARGET_S = 60
+
+
+def rows(engine, select, wanted):
+    with engine.connect() as connection:
+        return list(select(connection, wanted).rows(connection))
+
+
+def load(engine):
+    """Screens the week, and protects the objects with the most events, which is the hardest choice."""
+    snapshots = [path for path in sorted(CATALOGS.glob("201[78]????.3le")) if path.stem <= "20180912"]
+    if not snapshots:
+        sys.exit(f"This needs the catalogs of 2018 in {CATALOGS}")
+    import_files(engine, [(path.name, path.read_bytes()) for path in snapshots], ImportOptions())
+    run_screening(engine, ScreeningRequest(start=datetime(2018, 9, 11, tzinfo=UTC), assess=False))
+    events = rows(engine, list_conjunctions, ConjunctionQuery())
+    busiest = Counter(event[side] for event in events for side in ("object_1", "object_2")).most_common(PROTECTED)
+    table = "object,protected\n" + "".join(f"{name},true\n" for name, _ in busiest)
+    import_files(engine, [("protected.csv", table.encode())], ImportOptions())
+
+
+def main():
+    with throwaway_catalog() as engine:
+        load(engine)
+        run_assessment(engine, AssessmentRequest(max_miss_km=3, seed=1))  # compiles the kernels
+        began_s = time.process_time()
+        report = run_assessment(engine, AssessmentRequest())
+        cpu_s = time.process_time() - began_s
+        found = rows(engine, list_assessments, AssessmentQuery())[-report.assessed :]
+        methods = dict(Counter(row["method"] for row in found))
+        print(f"{report.assessed} events assessed, {len(report.failed)} failed: {methods}")
+        print(f"{cpu_s:.1f} s of CPU, {report.seconds:.1f} s on the clock; the target is {TARGET_S} s")
+        again = run_assessment(engine, AssessmentRequest())
+        same = [recompute(engine, row["estimate_id"]).same for row in found[::25]]
+        print(
+            f"Again: {again.assessed} added in {again.seconds:.1f} s. Recomputed: {sum(same)} of {len(same)} the same"
+        )
+        return int(cpu_s > TARGET_S or bool(report.failed) or not all(same))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

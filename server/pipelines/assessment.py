@@ -1,0 +1,201 @@
+"""Assessing the catalog's events, and computing an assessment again from its stored inputs."""
+
+import logging
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+import numpy as np
+from sqlalchemy import Connection, Engine, Row
+
+from ...compute.dynamics import ForceModel
+from ...compute.kernels import announce_compilation
+from ...compute.regions import region_at
+from ...schemas.api.assessment import (
+    Approach,
+    AssessmentReport,
+    AssessmentRequest,
+    FailedEvent,
+    Probability,
+    ProbabilitySettings,
+    Recomputation,
+)
+from ...schemas.api.screening import RunReport
+from ...schemas.conjunctions import ConjunctionMessage
+from ..catalog import assessments
+from ..catalog.alerts import release_held_alerts
+from ..catalog.assessments import AssessmentInputs, NewAssessment
+from ..catalog.environment import last_environment_rows
+from ..catalog.events import NewEstimate
+from ..catalog.messages import load_messages
+from ..catalog.participants import Participant, describe_participants
+from ..errors import HighwatchError
+from ..jobs import JobKind, Progress, queue_job
+from .conjunction_messages import object_radius_m
+from .encounters import Party, assess_encounter, load_parties, radius_of
+from .environment import catalog_force_model
+from .probabilities import assessed, provider_origins
+
+_BATCH = 100  # events to a transaction: the closest are alerted early, and a stopped job keeps what it has done
+_ROUNDING = 1e-9
+# What one event's orbits or covariances can make the numerics raise.
+EVENT_ERRORS = (HighwatchError, ValueError, ArithmeticError, RuntimeError)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Materials:
+    """What the ids in some inputs stand for."""
+
+    parties: dict[Participant, Party]
+    messages: dict[int, ConjunctionMessage]
+    model: ForceModel
+
+    @classmethod
+    def load(cls, connection: Connection, inputs: Sequence[AssessmentInputs]) -> "_Materials":
+        parties = load_parties(connection, [facts for one in inputs for facts in one.objects])
+        messages = load_messages(connection, [one.message_of for one in inputs if one.message_of])
+        return cls(parties, messages, catalog_force_model(connection, inputs[0].environment))
+
+    def assess(self, inputs: AssessmentInputs) -> tuple[ConjunctionMessage, Probability]:
+        if inputs.message_of is not None:
+            return _assess_provider(self.messages[inputs.message_of], inputs)
+        first, second = (self.parties[facts] for facts in inputs.objects)
+        return assess_encounter((first, second), inputs.near_tca, inputs.settings, self.model)
+
+
+def run_assessment(engine: Engine, request: AssessmentRequest, progress: Progress | None = None) -> AssessmentReport:
+    """No transaction is open while it computes. An event that fails is reported, and the others go on."""
+    began_s = time.perf_counter()
+    with engine.connect() as connection:
+        bases = assessments.estimates_to_assess(connection, request)
+    passed_over = sorted(set(request.event) - {basis.event_id for basis in bases})
+    reason = "no screening or CDM of it fits the request; a list gives no states, so screen that period first"
+    report = AssessmentReport(
+        len(bases) + len(passed_over), 0, 0, 0, [FailedEvent(one, reason) for one in passed_over], 0
+    )
+    with announce_compilation():
+        for first in range(0, len(bases), _BATCH):
+            batch = bases[first : first + _BATCH]
+            new = []
+            for done, outcome in enumerate(_outcomes(engine, batch, request), first + 1):
+                if isinstance(outcome, FailedEvent):
+                    report.failed.append(outcome)
+                else:
+                    new.append(outcome)
+                if progress:
+                    progress(done / len(bases))
+            with engine.begin() as connection:
+                stored = assessments.store_assessments(connection, new, alerts=request.alerts)
+            report.assessed += len(stored)
+            report.without_probability += sum(one.estimate.probability is None for one in stored)
+    if request.run is not None:
+        with engine.begin() as connection:
+            release_held_alerts(connection)
+    report.unchanged = report.events - report.assessed - len(report.failed)
+    report.seconds = time.perf_counter() - began_s
+    return report
+
+
+ASSESSMENT = JobKind("assessment", AssessmentRequest, run_assessment, AssessmentReport)
+
+
+def queue_assessment_of_run(connection: Connection, run: RunReport) -> None:
+    request = AssessmentRequest(run=run.run_id, alerts=run.alerts)
+    if run.assess and assessments.estimates_to_assess(connection, request):
+        queue_job(connection, ASSESSMENT, request)
+    else:
+        release_held_alerts(connection)
+
+
+def recompute(engine: Engine, estimate_id: int) -> Recomputation:
+    """Stores nothing."""
+    with engine.connect() as connection:
+        row, inputs = assessments.read_assessment(connection, estimate_id)
+        materials = _Materials.load(connection, [inputs])
+    message, result = materials.assess(inputs)
+    stored = Approach(**{name: getattr(row, name) for name in Approach.__struct_fields__})
+    geometry = {name: getattr(message, name) for name in ("tca", "miss_km", "relative_speed_km_s", "probability")}
+    again = msgspec.structs.replace(stored, **(msgspec.structs.asdict(result) | geometry))
+    differences = [name for name in stored.__struct_fields__ if not _agree(getattr(stored, name), getattr(again, name))]
+    return Recomputation(estimate_id, not differences, differences, stored, again, row.software_version)
+
+
+def _agree(one: object, other: object) -> bool:
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=_ROUNDING)
+    return one == other
+
+
+def _outcomes(
+    engine: Engine, bases: Sequence[Row[Any]], request: AssessmentRequest
+) -> Iterator[NewAssessment | FailedEvent]:
+    with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        standing = assessments.standing_digests(connection, [basis.id for basis in bases])
+        pairs = zip(bases, _inputs(connection, bases, request), strict=True)
+        if not (due := [(basis, inputs) for basis, inputs in pairs if standing.get(basis.id) != inputs.digest]):
+            return
+        materials = _Materials.load(connection, [inputs for _, inputs in due])
+    for basis, inputs in due:
+        try:
+            message, result = materials.assess(inputs)
+        except EVENT_ERRORS as error:
+            log.debug("Event %d could not be assessed", basis.event_id, exc_info=True)
+            yield FailedEvent(basis.event_id, str(error) or type(error).__name__)
+        else:
+            yield NewAssessment(basis.event_id, basis.id, inputs, _estimate(basis, message), message, result)
+
+
+def _inputs(connection: Connection, bases: Sequence[Row[Any]], request: AssessmentRequest) -> list[AssessmentInputs]:
+    sides = [
+        side for one in bases for side in ((one.object_1, one.orbit_1, one.tca), (one.object_2, one.orbit_2, one.tca))
+    ]
+    facts = describe_participants(connection, sides, with_history=request.element_history)
+    settings = ProbabilitySettings(**{name: getattr(request, name) for name in ProbabilitySettings.__struct_fields__})
+    environment = last_environment_rows(connection)
+    return [
+        AssessmentInputs(
+            near_tca=basis.tca,
+            objects=(first, second),
+            message_of=basis.id if basis.source == "provider" else None,
+            settings=settings,
+            environment=environment,
+        )
+        for basis, first, second in zip(bases, facts[::2], facts[1::2], strict=True)
+    ]
+
+
+def _assess_provider(message: ConjunctionMessage, inputs: AssessmentInputs) -> tuple[ConjunctionMessage, Probability]:
+    """Their states and covariances by our method. The catalog supplies the sizes that they do not give."""
+    radius = None
+    if message.hard_body_radius_m is None:
+        stated = zip(map(object_radius_m, message.objects), inputs.objects, strict=True)
+        radii = [radius_of(facts) if theirs[1] == "default" else theirs for theirs, facts in stated]
+        radius = sum(one[0] for one in radii), " + ".join(one[1] for one in radii)
+    credit = f"States and covariances from message {message.message_id} of {message.originator}"
+    ours = msgspec.structs.replace(message, comments=(credit,), message_for=None)
+    return assessed(ours, inputs.settings, provider_origins(message), radius)
+
+
+def _estimate(basis: Row[Any], message: ConjunctionMessage) -> NewEstimate:
+    relative = message.relative_state_rtn()
+    radius_km = float(np.linalg.norm(message.objects[0].state[:3] + message.objects[1].state[:3])) / 2
+    kept = ("object_1", "object_2", "orbit_1", "orbit_2", "run_id", "newest_input_at", "oldest_input_at")
+    return NewEstimate(
+        **{name: getattr(basis, name) for name in (*kept, "tca_precision_s")},
+        source="assessment",
+        shorter_period_s=0.0,  # its event is known
+        tca=message.tca,
+        miss_km=message.miss_km,
+        radial_km=float(relative[0]),
+        along_track_km=float(relative[1]),
+        cross_track_km=float(relative[2]),
+        relative_speed_km_s=message.relative_speed_km_s,
+        radius_km=radius_km,
+        region=region_at(radius_km),
+        probability=message.probability,
+    )
