@@ -25,8 +25,10 @@ STATIONS = "station,latitude_deg,longitude_deg,height_m\n" + "".join(f"S{n},40,{
 STAGE = """CREATE TEMP TABLE staged (
     object bigint, track text, station text, time timestamptz, ra float8, dec float8, sigma float8, magnitude float8
 )"""
-INSERT = """INSERT INTO observation (track_id, object_id, time, ra_deg, dec_deg, sigma_1, sigma_2, magnitude, line, kind)
-SELECT substr(track, 2)::bigint, object, time, ra, dec, sigma / 3600, sigma / 3600, magnitude, 0, 'ra_dec' FROM staged"""
+INSERT = """
+INSERT INTO observation (track_id, object_id, time, ra_deg, dec_deg, sigma_1, sigma_2, magnitude, line, kind)
+SELECT substr(track, 2)::bigint, object, time, ra, dec, sigma / 3600, sigma / 3600, magnitude, 0, 'ra_dec'
+FROM staged"""
 
 
 def timed(engine, job):
