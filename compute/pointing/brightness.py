@@ -18,7 +18,9 @@ def dimming(range_km: Floats, phase_angle_rad: Floats, sunlit_share: Floats | fl
     """What to add to the standard magnitude; infinite in the umbra."""
     phase_law = (np.sin(phase_angle_rad) + (np.pi - phase_angle_rad) * np.cos(phase_angle_rad)) / np.pi
     with np.errstate(divide="ignore"):
-        return np.asarray(-2.5 * np.log10(np.maximum(phase_law * sunlit_share, 0) * (STANDARD_RANGE_KM / range_km) ** 2))
+        return np.asarray(
+            -2.5 * np.log10(np.maximum(phase_law * sunlit_share, 0) * (STANDARD_RANGE_KM / range_km) ** 2)
+        )
 
 
 def standard_magnitude_of_size(diameter_m: float) -> float:
@@ -34,7 +36,10 @@ def dimming_as_measured(geometry: Geometry, states: Floats) -> Floats:
     momentum = np.cross(states[:, :3], states[:, 3:])
     eccentricity = np.cross(states[:, 3:], momentum) / gm
     eccentricity -= states[:, :3] / np.linalg.norm(states[:, :3], axis=1)[:, None]
-    along, left_km = np.vecdot(eccentricity, sight), np.vecdot(momentum, momentum) / gm - np.vecdot(eccentricity, site_km)
+    along, left_km = (
+        np.vecdot(eccentricity, sight),
+        np.vecdot(momentum, momentum) / gm - np.vecdot(eccentricity, site_km),
+    )
     a, b, c = 1 - along**2, np.vecdot(site_km, sight) + left_km * along, np.vecdot(site_km, site_km) - left_km**2
     with np.errstate(invalid="ignore"):
         range_km = (np.sqrt(b**2 - a * c) - b) / a

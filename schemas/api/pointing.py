@@ -21,9 +21,9 @@ _Days = Annotated[float, Meta(gt=0, le=3660)]
 class SkyRequest(Request, kw_only=True):
     station: Annotated[str, Meta(description="The station's code.")]
     lowest_elevation_deg: Annotated[float, Meta(ge=-5, le=90, description="An object is visible above this.")] = 10.0
-    highest_sun_deg: Annotated[float, Meta(ge=-90, le=90, description="It is dark while the Sun is below this.")] = (
-        -12.0
-    )
+    highest_sun_deg: Annotated[
+        float, Meta(ge=-90, le=90, description="It is dark while the Sun is below this.")
+    ] = -12.0
     least_moon_distance_deg: Annotated[
         float, Meta(ge=0, le=180, description="An object nearer than this to the risen Moon is not visible.")
     ] = 5.0

@@ -100,17 +100,17 @@ def _object_sampler(request: HttpRequest, name: str, wanted: EphemerisRequest) -
 def _states(request: HttpRequest, sampler: Sampler) -> Response[Any]:
     as_csv, table = read_query(request, Format, EphemerisRequest).format == "csv", state_table(sampler)
     if as_csv:
-        return _with_warnings(csv_response("ephemeris", csv_chunks(STATE_COLUMNS, table.rows())), table.warnings)
+        return with_warnings(csv_response("ephemeris", csv_chunks(STATE_COLUMNS, table.rows())), table.warnings)
     rows = [StateRow(**row) for row in table.rows()]
     return Response(EphemerisReport(rows, sampler.request.frame, table.orbit_ids, table.warnings))
 
 
 def _file(export: Export, notation: str) -> Response[str]:
     response: Response[Any] = Response(export.text.encode(), media_type=_MEDIA_TYPES.get(notation, "text/plain"))
-    return _with_warnings(response, export.warnings)
+    return with_warnings(response, export.warnings)
 
 
-def _with_warnings(response: Response[Any], warnings: list[str]) -> Response[Any]:
+def with_warnings(response: Response[Any], warnings: list[str]) -> Response[Any]:
     if warnings:
         response.set_header("Highwatch-Warning", quote(" | ".join(warnings)[:2000], safe=" |,;:='"))
     return response

@@ -10,13 +10,14 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import alerts, assessment, catalog, ephemerides, fits, jobs, observations, reports, screening, service
+from . import alerts, assessment, catalog, ephemerides, fits, jobs, observations, pointing, reports, screening, service
 
 COMMANDS = [
     *catalog.COMMANDS,
     *observations.COMMANDS,
     *fits.COMMANDS,
     *ephemerides.COMMANDS,
+    *pointing.COMMANDS,
     *screening.COMMANDS,
     *reports.COMMANDS,
     *assessment.COMMANDS,

@@ -1,7 +1,9 @@
 """Whose ephemeris is asked for: an object of the catalog, or the one orbit of a file."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlalchemy import Connection
 
@@ -14,7 +16,7 @@ from ...schemas.reading import read_file
 from ...schemas.records import ElementSet, ReadOptions, Record, UnreadableFileError
 from ..catalog.exports import message_names
 from ..catalog.identity import find_object
-from ..catalog.snapshots import take_snapshot
+from ..catalog.snapshots import ChosenOrbit, Snapshot, take_snapshot
 from ..catalog.table_orbits import TableOrbit
 from ..errors import HighwatchError, NotFoundError
 from .environment import catalog_force_model
@@ -43,21 +45,32 @@ class Subject:
 
 def catalog_subject(connection: Connection, name: str, request: EphemerisRequest) -> Subject:
     """With the orbits that a screening of the same window would take."""
-    object_id = find_object(connection, name)
+    choice = object_snapshot(connection, name, request.start, request.stop, request.sources)
+    (best,) = choice.orbits
+    layers = choice.layers_of(best)
+    orbits = load_orbits(connection, [layer.orbit.orbit_id for layer in layers])
+    sources = [Source(one, layer.orbit.orbit_id, first_tt_s(layer)) for one, layer in zip(orbits, layers, strict=True)]
+    warnings = age_warnings(best, request.start)
+    return Subject(*message_names(connection, best.object_id), sources, catalog_force_model(connection), warnings)
+
+
+def object_snapshot(
+    connection: Connection, name: str, start: datetime, stop: datetime, sources: Sequence[str]
+) -> Snapshot:
+    """Of one object, which must have an orbit for the window."""
     choice = take_snapshot(
-        connection, request.start, request.stop, regions=None, sources=request.sources, object_id=object_id
+        connection, start, stop, regions=None, sources=sources, object_id=find_object(connection, name)
     )
     if choice.left_out:
         raise HighwatchError(f"{name} has no ephemeris then: {choice.left_out[0][1]}")
     if not choice.orbits:
-        raise NotFoundError(f"{name} has no usable orbit from {' or '.join(request.sources)}")
-    layers = choice.layers_of(choice.orbits[0])
-    orbits = load_orbits(connection, [layer.orbit.orbit_id for layer in layers])
-    sources = [Source(one, layer.orbit.orbit_id, first_tt_s(layer)) for one, layer in zip(orbits, layers, strict=True)]
-    best = choice.orbits[0]
-    days = abs(request.start - best.epoch).days if best.kind != "table" else 0
-    warnings = [f"the orbit is {days} days from the start"] if days > _AGED_ORBIT_DAYS else []
-    return Subject(*message_names(connection, object_id), sources, catalog_force_model(connection), warnings)
+        raise NotFoundError(f"{name} has no usable orbit from {' or '.join(sources)}")
+    return choice
+
+
+def age_warnings(orbit: ChosenOrbit, start: datetime) -> list[str]:
+    days = abs(start - orbit.epoch).days if orbit.kind != "table" else 0
+    return [f"the orbit is {days} days from the start"] if days > _AGED_ORBIT_DAYS else []
 
 
 def file_subject(content: bytes, model: ForceModel) -> Subject:

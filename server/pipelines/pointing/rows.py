@@ -31,7 +31,11 @@ def pointing_rows(
     position_km, standard = states[:, :3], np.array([one.standard_magnitude for one in brightness])
     seen = directions(sky, states, wanted.aberration or observer.station.aberration, wanted.refraction)
     orbit_ids, covariances = objects.errors(indices, sky.tt_s, states)
-    range_km, phase_rad, share = sky.range_km(position_km), sky.phase_angle_rad(position_km), sky.sunlit_share(position_km)
+    range_km, phase_rad, share = (
+        sky.range_km(position_km),
+        sky.phase_angle_rad(position_km),
+        sky.sunlit_share(position_km),
+    )
     columns = [
         np.degrees(seen.ra_dec_rad),
         seen.ra_dec_rate_rad_s / ARCSEC_RAD,

@@ -64,7 +64,9 @@ def rank_targets(connection: Connection, wanted: TargetRequest) -> SkyReport[Tar
     ranked = [one for one in ranked if one.priority in (wanted.priority or _PRIORITIES)]
     ranked.sort(key=lambda one: (_PRIORITIES.index(one.priority), one.urgency, one.facts.label))
     if len(ranked) > wanted.limit:
-        objects.warnings.append(f"these are the first {wanted.limit} of {len(ranked)} targets; a higher limit gives more")
+        objects.warnings.append(
+            f"these are the first {wanted.limit} of {len(ranked)} targets; a higher limit gives more"
+        )
     rows = list(_rows(observer, objects, wanted, sky, ranked[: wanted.limit], start, step_s))
     return SkyReport(wanted.station, start, stop, rows, objects.warnings)
 
@@ -101,8 +103,12 @@ def _ranked(seen: _Visible, facts: TargetFacts, last_seen: datetime, dusk: datet
     unseen = f"unseen for {days:.0f} days" if days >= 1.5 else "seen lately"
     if facts.tca is not None:
         chance = "" if facts.probability is None else f", probability {facts.probability:.1e}"
-        reason = f"{facts.miss_km:.2f} km from {facts.other} on {facts.tca.astimezone(dusk.tzinfo):%Y-%m-%d %H:%M}{chance}"
-        return _Ranked(seen, facts, last_seen, "conjunction", reason, (not facts.protected, facts.tca.timestamp(), -days))
+        reason = (
+            f"{facts.miss_km:.2f} km from {facts.other} on {facts.tca.astimezone(dusk.tzinfo):%Y-%m-%d %H:%M}{chance}"
+        )
+        return _Ranked(
+            seen, facts, last_seen, "conjunction", reason, (not facts.protected, facts.tca.timestamp(), -days)
+        )
     if facts.discovered is not None and dusk - facts.discovered < NEW_FOR:
         # The shorter its arc, the sooner a new object is lost.
         arc_s = (last_seen - facts.discovered).total_seconds()
