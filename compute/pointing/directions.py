@@ -39,7 +39,7 @@ def directions(sky: Sky, states: Floats, aberration: Aberration = "light-time", 
     return Directions(
         stars.value[:, :2],
         stars.by_time[:, :2],
-        _equatorial(*local.value[:, :2].T, geometry.measurements.stations[0].latitude_rad),
+        _equatorial(local.value[:, 0], local.value[:, 1], geometry.measurements.stations[0].latitude_rad),
         local.value[:, :2],
         local.by_time[:, :2],
         range_rate_km_s,

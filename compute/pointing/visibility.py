@@ -41,7 +41,7 @@ class Limits:
 def runs(holds: Flags) -> Integers:
     """The first and last index (runs, 2) of each unbroken stretch."""
     changes = np.flatnonzero(np.diff(holds, prepend=False, append=False))
-    return changes.reshape(-1, 2) - np.array([0, 1])
+    return np.column_stack([changes[::2], changes[1::2] - 1])
 
 
 def windows_tt_s(tt_s: Floats, holds: Flags, holds_at: Callable[[Floats], Flags]) -> Floats:

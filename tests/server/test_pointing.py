@@ -8,6 +8,8 @@ from support.shared import TEST_DATA
 
 NIGHT = "--station 10012 --night 2009-10-22"
 HEADER, *LINES = (TEST_DATA / "95334-terskol-2009.csv").read_text().splitlines(keepends=True)
+# The paper gives no magnitudes, so the first night gets some.
+TERSKOL = "".join([HEADER, *(line.replace(",\n", ",17.0\n") for line in LINES[:9]), *LINES[9:]])
 
 
 @pytest.fixture(autouse=True)
@@ -22,16 +24,14 @@ def over_terskol(number, day, east_deg=0.0, **more):
 
 
 def test_a_fit_points_at_its_measurements_with_their_brightness(cli):
-    cli.load(HEADER + "".join(LINES))
+    cli.load(TERSKOL)
     cli.run("fit KIAM-95334")
     measured = cli.json("observations --object KIAM-95334")
     rows = [cli.json("pointing KIAM-95334 --station 10012 --start", one["time"])[0] for one in measured[:-1:3]]
     for row, one in zip(rows, measured[:-1:3], strict=True):
         assert [row["ra_deg"], row["dec_deg"]] == pytest.approx([one["ra_deg"], one["dec_deg"]], abs=4 / 3600)
         assert row["visible"] and row["magnitude_basis"] == "measured" and 0.1 < row["error_major_arcsec"] < 2
-    assert np.median([row["magnitude"] for row in rows]) == pytest.approx(
-        np.median([one["magnitude"] for one in measured if one["magnitude"]]), abs=0.5
-    )
+    assert rows[1]["magnitude"] == pytest.approx(17.0, abs=0.02)
     later = cli.json("pointing KIAM-95334 --station 10012 --start 2009-11-21T20:00")[0]
     assert later["error_major_arcsec"] > 10 * rows[-1]["error_major_arcsec"]
 
@@ -40,7 +40,7 @@ def test_targets_are_in_order_of_need(cli, api):
     days = {101: 294, 102: 294, 103: 280, 104: 260, 105: 250, 106: 240, 107: 200, 108: 294, 109: 294}
     rows = [over_terskol(number, day, number - 105) for number, day in days.items()]
     cli.load(omm_csv(*rows, over_terskol(110, 200, 180), over_terskol(111, 294, motion=14.0, i=98.0)))
-    cli.load(HEADER + "".join(LINES))
+    cli.load(TERSKOL)
     cli.run("fit KIAM-95334")
     cli.run("protect 110")
     events = ["101,102,2009-10-24T03:00:00,2", "110,108,2009-10-26T03:00:00,4", "103,109,2009-10-24T03:00:00,40"]

@@ -72,7 +72,6 @@ def test_every_angle_is_within_an_arcsecond(cli, satellites, planets):
                 miss_arcsec(mine["hour_angle_deg"], mine["dec_of_date_deg"], *theirs.hadec()[:2]),
             ]
         misses.append(miss_arcsec(plate["ra_deg"], plate["dec_deg"], *astrometric.radec()[:2]))
-        print(number, np.round(misses, 2))
         assert max(misses) < 1
         assert ours["range_km"] == pytest.approx(geometric.distance().km, abs=0.03)
         phase = (
@@ -114,7 +113,7 @@ def test_windows_end_at_twilight_and_the_shadow(cli, satellites, planets):
 
 def test_the_error_ellipse_lies_along_the_track_of_an_object_whose_timing_is_in_doubt(cli, satellites):
     rng = np.random.default_rng(1)
-    late_deg = 0.01 * rng.standard_normal(30)
+    late_deg = 0.3 * rng.standard_normal(30)
     rows = [
         element_row(104, f"2018-08-{day + 1:02}T00:00:00", motion=1.0, i=50.0, anomaly=40 + late)
         for day, late in enumerate(late_deg)
@@ -125,7 +124,7 @@ def test_the_error_ellipse_lies_along_the_track_of_an_object_whose_timing_is_in_
     site = TERSKOL.at(instants(ours["time"]))
     here, ahead = (satellite.at(instants(ours["time"], shift_s)).position.au - site.position.au for shift_s in (0, 1))
     along = position_angle_of(*(type(site)(sight).radec() for sight in (here, ahead))).degrees
-    assert np.abs((ours["error_angle_deg"] - along + 90) % 180 - 90).max() < 15
+    assert np.abs((ours["error_angle_deg"] - along + 90) % 180 - 90).max() < 3
     expected_arcsec = np.sqrt(2) * late_deg.std() / ARCSEC_DEG * 42241 / ours["range_km"]
     assert ours["error_major_arcsec"] == pytest.approx(expected_arcsec, rel=0.5)
     assert (ours["error_minor_arcsec"] < ours["error_major_arcsec"] / 3).all()

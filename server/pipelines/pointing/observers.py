@@ -29,7 +29,7 @@ class Observer:
     def of(cls, connection: Connection, wanted: SkyRequest) -> "Observer":
         angles_deg = wanted.lowest_elevation_deg, wanted.highest_sun_deg, wanted.least_moon_distance_deg
         faintest = math.inf if wanted.faintest_magnitude is None else wanted.faintest_magnitude
-        limits = Limits(*np.radians(angles_deg).tolist(), faintest_magnitude=faintest)
+        limits = Limits(*[*map(math.radians, angles_deg), faintest])
         return cls(find_station(connection, wanted.station), limits, orientation_of(catalog_force_model(connection)))
 
     def sky(self, tt_s: Floats) -> Sky:

@@ -1,7 +1,8 @@
 """Rows of pointing, in the observer's units."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,6 @@ def pointing_rows(
     cells = np.where(np.isfinite(numbers), numbers.astype(object), np.array(None)).tolist()
     shadow = np.select([share >= 1, share > 0], ["sunlit", "penumbra"], "umbra").tolist()
     visible = observer.limits.visible(sky, position_km, standard).tolist()
-    rest = zip(shadow, visible, [one.basis for one in brightness], orbit_ids, strict=True)
+    rest: Iterable[tuple[Any, ...]] = zip(shadow, visible, [one.basis for one in brightness], orbit_ids, strict=True)
     times = [utc_from_tt(tt_s) for tt_s in sky.tt_s]
-    return [PointingRow(*(time, *own, *more)) for time, own, more in zip(times, cells, rest, strict=True)]
+    return [PointingRow(time, *own, *more) for time, own, more in zip(times, cells, rest, strict=True)]
