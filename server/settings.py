@@ -41,12 +41,46 @@ class WorkerSettings(Request):
     threads: Annotated[int, Meta(ge=1, le=1024)] | None = None
 
 
+class FeedSettings(Request):
+    celestrak: tuple[Literal["elements", "satcat", "space-weather", "earth-orientation"], ...] = ()
+    celestrak_sets: Annotated[
+        tuple[Annotated[str, Meta(pattern=r"(?ai)^(GROUP|SPECIAL|CATNR|INTDES)=[\w-]+\Z")], ...],
+        Meta(min_length=1, max_length=20),
+    ] = ("SPECIAL=GPZ-PLUS", "GROUP=GNSS")
+    celestrak_url: Annotated[str, Meta(pattern=r"^https?://\S")] = "https://celestrak.org"
+    spacetrack: tuple[Literal["elements", "satcat"], ...] = ()
+    spacetrack_identity: str = ""
+    spacetrack_password: str = ""
+    spacetrack_url: Annotated[str, Meta(pattern=r"^https?://\S")] = "https://www.space-track.org"
+    scheduled: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("spacetrack_identity", "spacetrack_password"):
+            if self.spacetrack and not getattr(self, name):
+                raise RequestError(name, "is needed for the feeds of Space-Track")
+
+    def __repr__(self) -> str:
+        return f"FeedSettings(celestrak={self.celestrak}, spacetrack={self.spacetrack})"
+
+
+class HttpSettings(Request):
+    requests_per_minute: Annotated[int, Meta(ge=0, le=10**9)] = 60_000
+
+
+class LogSettings(Request):
+    format: Literal["json", "text"] = "json"
+    level: Literal["debug", "info", "warning", "error"] = "info"
+
+
 @dataclass(frozen=True)
 class Settings:
     home: Path
     database_url: str | None = field(default=None, repr=False)
     schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
     worker: WorkerSettings = field(default_factory=WorkerSettings)
+    feeds: FeedSettings = field(default_factory=FeedSettings)
+    http: HttpSettings = field(default_factory=HttpSettings)
+    log: LogSettings = field(default_factory=LogSettings)
 
 
 SECTIONS: dict[str, type[Request]] = {

@@ -9,6 +9,8 @@ from litestar.exceptions import NotAuthorizedException
 from litestar.handlers import BaseRouteHandler
 from sqlalchemy import Engine
 
+from ..catalog.audit import enter_request
+from ..catalog.database import settings_of
 from ..catalog.tokens import Caller, identify_caller
 from ..errors import ForbiddenError
 
@@ -16,6 +18,7 @@ HttpRequest = Request[Any, Any, Any]
 # "reader" is any token, or anybody at all under --public-read. Each level includes those before it.
 Level = Literal["reader", "observatory", "analyst", "admin"]
 _LEVELS: tuple[Level, ...] = ("reader", "observatory", "analyst", "admin")
+_READING = ("GET", "HEAD", "OPTIONS")
 
 
 def needs(level: Level) -> dict[str, Level]:
@@ -24,7 +27,7 @@ def needs(level: Level) -> dict[str, Level]:
 
 
 def required_level(handler: BaseRouteHandler, method: str) -> Level:
-    level: Level = handler.opt.get("level", "reader" if method in ("GET", "HEAD", "OPTIONS") else "analyst")
+    level: Level = handler.opt.get("level", "reader" if method in _READING else "analyst")
     return level
 
 
@@ -32,6 +35,7 @@ async def check_access(connection: ASGIConnection[Any, Any, Any, Any], handler: 
     level = required_level(handler, str(connection.scope.get("method")))
     header = connection.headers.get("Authorization")
     if header is None and level == "reader" and connection.app.state.public_read:
+        _limit_rate(connection, address_of_client(connection))
         return
     scheme, _, secret = (header or "").strip().partition(" ")
     if scheme.lower() != "bearer":
@@ -39,9 +43,16 @@ async def check_access(connection: ASGIConnection[Any, Any, Any, Any], handler: 
     caller = await to_thread.run_sync(_identify, connection.app.state.engine, secret.strip())
     if caller is None:
         raise _unauthorized("the token is unknown or revoked")
+    connection.state.caller = caller
+    _limit_rate(connection, f"token {caller.token_id}")
+    if connection.scope.get("method") not in _READING:
+        connection.state.audit_id = await to_thread.run_sync(_enter_in_audit_log, connection, caller)
     if _LEVELS.index(caller.role) < _LEVELS.index(level):
         raise ForbiddenError(f"this needs the role {level}; the token's role is {caller.role}")
-    connection.state.caller = caller
+
+
+def address_of_client(connection: ASGIConnection[Any, Any, Any, Any]) -> str:
+    return connection.client.host if connection.client else "unknown"
 
 
 def caller_of(request: HttpRequest) -> Caller:
@@ -58,6 +69,17 @@ def engine_of(request: HttpRequest) -> Engine:
 def _identify(engine: Engine, secret: str) -> Caller | None:
     with engine.connect() as connection:
         return identify_caller(connection, secret)
+
+
+def _limit_rate(connection: ASGIConnection[Any, Any, Any, Any], caller: str) -> None:
+    state = connection.app.state
+    state.rate_limiter.admit(caller, settings_of(state.engine).http.requests_per_minute)
+
+
+def _enter_in_audit_log(request: ASGIConnection[Any, Any, Any, Any], caller: Caller) -> int:
+    action = f"{request.scope.get('method')} {request.scope['path']}"
+    with request.app.state.engine.begin() as connection:
+        return enter_request(connection, caller.token_id, address_of_client(request), action)
 
 
 def _unauthorized(detail: str) -> NotAuthorizedException:

@@ -5,15 +5,16 @@ from litestar.datastructures import ResponseHeader, State
 from litestar.response import Redirect
 from sqlalchemy import Engine
 
-from ... import __version__
 from . import (
     alerts,
     assessment,
     ephemerides,
     fits,
     jobs,
+    monitoring,
     objects,
     observations,
+    operations,
     pointing,
     reports,
     screening,
@@ -24,6 +25,8 @@ from . import (
 from .access import check_access
 from .docs import assets_router, openapi_config
 from .problems import answer_with_problem
+from .rate_limits import RateLimiter
+from .recording import record_requests
 
 ROUTERS = [
     uploads.router,
@@ -39,12 +42,8 @@ ROUTERS = [
     reports.router,
     jobs.router,
     tokens.router,
+    operations.router,
 ]
-
-
-@get("/health", summary="Whether the server runs", tags=["Service"])
-async def health() -> dict[str, str]:
-    return {"status": "ok", "version": __version__}
 
 
 @get("/", include_in_schema=False)
@@ -55,8 +54,9 @@ async def front_page() -> Redirect:
 def create_app(engine: Engine, *, public_read: bool = False) -> Litestar:
     api = Router("/api/v1", route_handlers=ROUTERS, guards=[check_access], security=[{"token": []}])
     return Litestar(
-        [api, health, front_page, assets_router()],
-        state=State({"engine": engine, "public_read": public_read}),
+        [api, monitoring.router, front_page, assets_router()],
+        state=State({"engine": engine, "public_read": public_read, "rate_limiter": RateLimiter()}),
+        middleware=[record_requests],
         exception_handlers={Exception: answer_with_problem},
         response_headers=[ResponseHeader(name="X-Content-Type-Options", value="nosniff")],
         openapi_config=openapi_config(),

@@ -39,7 +39,9 @@ async def read_body(request: HttpRequest, kind: type[RequestType]) -> RequestTyp
         arguments = msgspec.json.decode(await request.body() or b"{}", type=dict[str, Any])
     except (msgspec.MsgspecError, UnicodeDecodeError, RecursionError) as error:
         raise RequestError(None, f"the body must be a JSON object: {error}") from None
-    return parse_request(kind, arguments)
+    wanted = parse_request(kind, arguments)
+    request.state.body_arguments = arguments  # for the audit log
+    return wanted
 
 
 def documented(*query: type[Request], body: type[Request] | RequestBody | None = None) -> type[Operation]:

@@ -3,7 +3,19 @@
 from typing import Any
 
 import msgspec
-from sqlalchemy import Boolean, ColumnElement, Connection, Double, FromClause, Select, cast, func, or_, select
+from sqlalchemy import (
+    Boolean,
+    ColumnElement,
+    Connection,
+    Double,
+    FromClause,
+    Select,
+    cast,
+    func,
+    or_,
+    select,
+    union_all,
+)
 
 from ...schemas.api.screening import ConjunctionQuery, EventHistory
 from ..errors import NotFoundError
@@ -11,7 +23,7 @@ from .identity import find_object
 from .listing import Listing
 from .statements import plain
 from .tables.assessments import estimate_messages
-from .tables.events import estimates, events, runs
+from .tables.events import estimates, events, runs, source_bests
 from .tables.objects import objects
 from .tables.orbits import orbits
 
@@ -26,14 +38,14 @@ _MAXIMUM = (
 
 def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listing:
     """One row per event: its best estimate, or the one of the run or source asked for."""
+    owners = events if wanted.object is None else _events_by_party()
     # An event repeats the columns of its best estimate, and has the indexes for them.
-    shown = events if wanted.run is None and wanted.source is None else estimates
-    query = _described(shown).where(*_choice_of_estimate(connection, wanted))
+    shown = estimates if wanted.run is not None else owners if wanted.source is None else source_bests
+    query = _described(shown, owners).where(*_choice_of_estimate(connection, wanted, owners))
     if not wanted.with_withdrawn and wanted.run is None:
-        query = query.where(events.c.withdrawn_by_run_id.is_(None))
+        query = query.where(owners.c.withdrawn_by_run_id.is_(None))
     if wanted.object is not None:
-        object_id = find_object(connection, wanted.object)
-        query = query.where(or_(shown.c.object_1 == object_id, shown.c.object_2 == object_id))
+        query = query.where(owners.c.party == find_object(connection, wanted.object))
     if wanted.start is not None:
         query = query.where(shown.c.tca >= wanted.start)
     if wanted.stop is not None:
@@ -52,7 +64,7 @@ def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listi
         )
     if wanted.without_colocated:
         query = query.where(~_COLOCATED)
-    return Listing(query, (shown.c.tca, events.c.id))
+    return Listing(query, (shown.c.tca, source_bests.c.event_id if shown is source_bests else owners.c.id))
 
 
 def event_history(connection: Connection, event_id: int) -> EventHistory:
@@ -65,19 +77,25 @@ def event_history(connection: Connection, event_id: int) -> EventHistory:
     return msgspec.convert(history, EventHistory)
 
 
-def _choice_of_estimate(connection: Connection, wanted: ConjunctionQuery) -> list[ColumnElement[bool]]:
+def _events_by_party() -> FromClause:
+    """Each event once for either object. Unlike an OR, this lets both indexes be read in order and merged."""
+    return union_all(*(select(events, side.label("party")) for side in events.c["object_1", "object_2"])).subquery()
+
+
+def _choice_of_estimate(
+    connection: Connection, wanted: ConjunctionQuery, owners: FromClause
+) -> list[ColumnElement[bool]]:
     if wanted.run is not None:
         if connection.scalar(select(runs.c.id).where(runs.c.id == wanted.run)) is None:
             raise NotFoundError(f"there is no run {wanted.run}")
         return [estimates.c.run_id == wanted.run, estimates.c.source == (wanted.source or "screening")]
     if wanted.source is not None:
-        ranked = func.ranked_estimates(events.c.id, wanted.source).table_valued("id", "place")
-        best = select(ranked.c.id).where(ranked.c.place == 1).correlate(events).scalar_subquery()
-        return [estimates.c.source == wanted.source, estimates.c.id == best]
-    return [estimates.c.id == events.c.estimate_id]
+        best = source_bests.c
+        return [best.source == wanted.source, best.event_id == owners.c.id, best.estimate_id == estimates.c.id]
+    return [estimates.c.id == owners.c.estimate_id]
 
 
-def _described(shown: FromClause) -> Select[Any]:
+def _described(shown: FromClause, owners: FromClause = events) -> Select[Any]:
     one, two = objects.alias("one"), objects.alias("two")
     return select(
         one.c.label.label("object_1"),
@@ -89,14 +107,14 @@ def _described(shown: FromClause) -> Select[Any]:
         one.c.name.label("name_1"),
         two.c.name.label("name_2"),
         _COLOCATED.label("colocated"),
-        events.c.withdrawn_by_run_id.is_not(None).label("withdrawn"),
+        owners.c.withdrawn_by_run_id.is_not(None).label("withdrawn"),
         *estimates.c["source", "tca_precision_s", "orbit_1", "orbit_2"],
         _age_days(estimates.c.orbit_1).label("orbit_1_age_days"),
         _age_days(estimates.c.orbit_2).label("orbit_2_age_days"),
         *estimates.c["run_id", "event_id"],
         estimates.c.id.label("estimate_id"),
     ).select_from(
-        events.join(estimates, estimates.c.event_id == events.c.id)
+        owners.join(estimates, estimates.c.event_id == owners.c.id)
         .join(one, one.c.id == estimates.c.object_1)
         .join(two, two.c.id == estimates.c.object_2)
     )
@@ -109,4 +127,4 @@ def _age_days(orbit_id: ColumnElement[int]) -> ColumnElement[float]:
 
 def holds_at(attribute: str, object_id: ColumnElement[int], at: ColumnElement[Any]) -> ColumnElement[bool]:
     held = func.attribute_at(object_id, attribute, at).table_valued("value")
-    return select(cast(held.c.value, Boolean)).correlate(events, estimates).scalar_subquery()
+    return select(cast(held.c.value, Boolean)).correlate_except(held).scalar_subquery()

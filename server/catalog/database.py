@@ -30,11 +30,16 @@ DATABASE_DOWN = (
 
 def open_catalog(settings: Settings) -> Engine:
     """A pool of connections to a catalog that is created, started and migrated as needed."""
+    engine = open_unmigrated(settings)
+    migrate(engine)
+    return engine
+
+
+def open_unmigrated(settings: Settings) -> Engine:
     engine = create_engine(
         "postgresql+psycopg://", creator=lambda: connect(settings), pool_pre_ping=True, pool_size=10, max_overflow=30
     )
     engine.update_execution_options(highwatch_settings=settings)
-    migrate(engine)
     return engine
 
 

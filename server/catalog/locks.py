@@ -18,6 +18,7 @@ class Lock(IntEnum):
     STATION = 20  # one for each code
     SCHEDULE = 10
     REPORTS = 11
+    FEEDS = 40
 
 
 def take_lock(connection: Connection, lock: Lock) -> None:

@@ -19,21 +19,26 @@ def known_revisions() -> list[str]:
 def migrate(engine: Engine) -> None:
     """Apply what is missing in one transaction. Of several processes that start at once, one does the work."""
     with engine.begin() as connection:
-        _check_server(connection)
-        if _is_current(connection):
+        check_server(connection)
+        if is_current(connection):
             return
     with engine.begin() as connection:
         take_lock(connection, Lock.MIGRATION)
-        if _is_current(connection):
+        if is_current(connection):
             return
-        from alembic import command, config
-
-        settings = config.Config(attributes={"connection": connection})
-        settings.set_main_option("script_location", "highwatch:migrations")
-        command.upgrade(settings, "head")
+        upgrade(connection, "head")
 
 
-def _check_server(connection: Connection) -> None:
+def upgrade(connection: Connection, revision: str) -> None:
+    """The caller holds the migration lock."""
+    from alembic import command, config
+
+    settings = config.Config(attributes={"connection": connection})
+    settings.set_main_option("script_location", "highwatch:migrations")
+    command.upgrade(settings, revision)
+
+
+def check_server(connection: Connection) -> None:
     version = connection.dialect.server_version_info or (0,)
     if version < (OLDEST_SERVER_VERSION,):
         raise DatabaseUnavailableError(
@@ -43,13 +48,18 @@ def _check_server(connection: Connection) -> None:
         raise DatabaseUnavailableError(f"the database's encoding is {encoding}; create it with ENCODING 'UTF8'")
 
 
-def _is_current(connection: Connection) -> bool:
+def current_revision(connection: Connection) -> str | None:
     # pg_tables, because a look-up by name may still remember that the table was missing before we got the lock.
     if not connection.scalar(
         text("SELECT 1 FROM pg_tables WHERE (schemaname, tablename) = ('public', 'alembic_version')")
     ):
-        return False
-    revision, known = connection.scalar(text("SELECT version_num FROM alembic_version")), known_revisions()
+        return None
+    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def is_current(connection: Connection) -> bool:
+    revision, known = current_revision(connection), known_revisions()
     if revision is not None and revision not in known:
         raise DatabaseUnavailableError(
             f"the database is at revision {revision}, newer than this program's {known[-1]}; upgrade highwatch"

@@ -10,7 +10,20 @@ import click
 from ... import __version__
 from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
-from . import alerts, assessment, catalog, ephemerides, fits, jobs, observations, pointing, reports, screening, service
+from . import (
+    alerts,
+    assessment,
+    catalog,
+    ephemerides,
+    fits,
+    jobs,
+    observations,
+    operations,
+    pointing,
+    reports,
+    screening,
+    service,
+)
 
 COMMANDS = [
     *catalog.COMMANDS,
@@ -23,6 +36,7 @@ COMMANDS = [
     *assessment.COMMANDS,
     *alerts.COMMANDS,
     *jobs.COMMANDS,
+    *operations.COMMANDS,
     *service.COMMANDS,
 ]
 

@@ -1,8 +1,13 @@
 """A command's way to the catalog."""
 
+import getpass
+import os
+import socket
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
+
+import click
 
 from ...schemas.api.requests import RequestType
 from .printing import print_rows
@@ -14,11 +19,14 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def catalog() -> Iterator["Engine"]:
+def catalog(*, audited: bool = True) -> Iterator["Engine"]:
+    from ..catalog.audit import audit_command
     from ..catalog.database import open_catalog
     from ..settings import load_settings
 
     engine = open_catalog(load_settings())
+    if audited and (context := click.get_current_context(silent=True)):
+        audit_command(engine, f"{_account()}@{socket.gethostname()}", context.command_path, context.params)
     try:
         yield engine
     finally:
@@ -41,3 +49,10 @@ def print_listing(
         listing = select(connection, wanted)
         with closing(listing.rows(connection)) as rows:
             print_rows(listing.columns, rows, output_format, table_columns)
+
+
+def _account() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run under an id that has no name
+        return str(os.getuid())

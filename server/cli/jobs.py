@@ -23,8 +23,10 @@ def worker(companion: bool) -> None:
         end_with_server()
 
     from ..jobs.worker import run_worker
+    from ..logs import start_service_log
 
-    with catalog() as engine:
+    start_service_log()
+    with catalog(audited=False) as engine:
         run_worker(engine)
 
 

@@ -1,5 +1,6 @@
 """Commands that run the server and look after its database and tokens."""
 
+import logging
 import os
 from contextlib import nullcontext
 from pathlib import Path
@@ -40,10 +41,12 @@ def serve(host: str, port: int, public_read: bool, no_worker: bool) -> None:
     from ..api import serving
     from ..api.app import create_app
     from ..jobs.companion import companion_worker
+    from ..logs import start_service_log
 
-    with catalog() as engine, serving.listen(host, port) as listener:
+    start_service_log()
+    with catalog(audited=False) as engine, serving.listen(host, port) as listener:
         app = create_app(engine, public_read=public_read)
-        tell(f"Serving on {serving.address_of(listener)}; the API is described at /docs")
+        logging.getLogger(__name__).info("Serving on %s; the API is described at /docs", serving.address_of(listener))
         with nullcontext() if no_worker else companion_worker():
             serving.serve(app, listener)
 
@@ -128,6 +131,57 @@ def psql(arguments: tuple[str, ...]) -> None:
         address, environment = client_connection(load_settings())
     program = str(client_program("psql"))
     os.execve(program, [program, "--dbname", address, *arguments], environment)
+
+
+@db.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+def backup(file: Path) -> None:
+    """Write the whole catalog, as of one moment, to a new file. The server can go on running.
+
+    \b
+      highwatch db backup catalog-2026-01-31.zip
+    """
+    from ..catalog.backup import write_backup
+
+    with catalog() as engine:
+        manifest = write_backup(engine, file)
+    tell(f"Saved {manifest.rows:,} rows of {len(manifest.tables)} tables.")
+
+
+@db.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def restore(file: Path) -> None:
+    """Load a backup into an empty database: all of it, or nothing.
+
+    \b
+      HIGHWATCH_DATABASE_URL=postgresql://user@host/new highwatch db restore catalog-2026-01-31.zip
+    """
+    from ..catalog.backup import restore_backup
+    from ..catalog.database import open_unmigrated
+    from ..settings import load_settings
+
+    engine = open_unmigrated(load_settings())
+    try:
+        manifest = restore_backup(engine, file)
+    finally:
+        engine.dispose()
+    tell(f"Restored {manifest.rows:,} rows, as of {manifest.taken_at:%Y-%m-%dT%H:%M:%SZ}.")
+
+
+@db.command("grant-read")
+@click.argument("role")
+def grant_read(role: str) -> None:
+    """Let an SQL role read the catalog, but not its secrets. The role is created if need be.
+
+    \b
+      highwatch db grant-read analyst
+    """
+    from ..catalog.readers import grant_reading
+
+    with transaction() as connection:
+        created = grant_reading(connection, role)
+    advice = " It has no password yet; set one with \\password in 'highwatch db psql'." if created else ""
+    tell(f"The role {role} can read the catalog.{advice}")
 
 
 COMMANDS = [demo, serve, token, db]

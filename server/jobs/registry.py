@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from ...schemas.api.jobs import Job
 from ..catalog.jobs import deliver_job, reopen_job
 from ..errors import HighwatchError
-from ..pipelines import assessment, backfill, daily, fitting, plans, reports, schedule, screening, webhooks
+from ..pipelines import assessment, backfill, daily, feeds, fitting, plans, reports, schedule, screening, webhooks
 from .kinds import JobKind
 
 KINDS: list[JobKind[Any, Any]] = [
@@ -16,6 +16,7 @@ KINDS: list[JobKind[Any, Any]] = [
     fitting.FIT,
     fitting.REFIT,
     backfill.BACKFILL,
+    feeds.FETCH,
     reports.FREEZE_REPORTS,
     schedule.SCHEDULED_REPORTS,
     assessment.ASSESSMENT,

@@ -16,6 +16,7 @@ from ..catalog.schedule import first_scheduled_day, occasions_taken, work_remain
 from ..jobs import JobKind, Progress, queue_once
 from .backfill import fresh_orbits
 from .daily import DAILY_SCREENING
+from .feeds import queue_due_fetches
 from .reports import freeze_months
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,7 @@ class Schedule:
         today = ((now or datetime.now(UTC)) - timedelta(hours=wanted.hour_utc)).date()
         with self._engine.begin() as connection:
             take_lock(connection, Lock.SCHEDULE)
+            queue_due_fetches(connection, now or datetime.now(UTC))
             since = wanted.since.date() if wanted.since else first_scheduled_day(connection, today)
             if wanted.screening:
                 self._queue_screenings(connection, since, today)

@@ -1,4 +1,4 @@
-"""Every test gets an empty database of its own on a real PostgreSQL: HIGHWATCH_DATABASE_URL's, or an embedded one."""
+"""Every test gets an empty database on a real PostgreSQL: HIGHWATCH_DATABASE_URL's, a container or an embedded one."""
 
 import os
 import uuid
@@ -12,6 +12,7 @@ from highwatch.server.api.app import create_app
 from highwatch.server.catalog.database import conninfo, open_catalog
 from highwatch.server.catalog.embedded import EmbeddedServer
 from highwatch.server.settings import Settings
+from support.containers import postgres_container
 from support.fronts import CommandLine, http_client
 
 
@@ -21,6 +22,10 @@ def database_server(tmp_path_factory):
     if url := os.environ.get("HIGHWATCH_DATABASE_URL"):
         yield conninfo(Settings(home, url))
         return
+    with postgres_container() as url:
+        if url:
+            yield url
+            return
     server = EmbeddedServer(home, durable=False)
     server.start()
     yield server.conninfo
