@@ -27,6 +27,8 @@ LANGUAGE sql STABLE ROWS 12 AS $$
         LATERAL (
             SELECT first_day AT TIME ZONE 'UTC' AS start, (first_day + interval '1 month') AT TIME ZONE 'UTC' AS stop
         ) span
+    -- Keeps the planner from working out the share again for every event that is joined to its month.
+    OFFSET 0
 $$;
 
 -- Each standing event of a period once, at its best estimate, with an in-scope object first.
