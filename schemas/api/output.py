@@ -42,7 +42,7 @@ def cell_text(value: Any) -> str:
 
 def csv_chunks(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
     """The header and the rows, in pieces of bounded size."""
-    lines = itertools.chain([columns], ([_spreadsheet_safe(row[column]) for column in columns] for row in rows))
+    lines = itertools.chain([columns], ([spreadsheet_safe(row[column]) for column in columns] for row in rows))
     while chunk := list(itertools.islice(lines, _ROWS_PER_CHUNK)):
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerows(chunk)
@@ -57,7 +57,7 @@ def json_array_chunks(rows: Iterable[Row]) -> Iterator[str]:
     yield "[]\n" if separator == "[\n" else "\n]\n"
 
 
-def _spreadsheet_safe(value: Any) -> str:
+def spreadsheet_safe(value: Any) -> str:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
     text = cell_text(value).replace("\r", " ")
     return f"'{text}" if isinstance(value, str | list) and text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -12,6 +12,7 @@ from .statistics import StatisticsTable
 
 Region = Literal["GEO", "MEO"]
 Scope = Literal["protected", "active", "all"]
+Language = Literal["en", "ru"]
 REGIONS: tuple[Region, ...] = get_args(Region)
 SCOPES: tuple[Scope, ...] = get_args(Scope)
 Year = Annotated[int, Meta(ge=FIRST_YEAR, le=LAST_YEAR)]
@@ -38,11 +39,16 @@ class ReportRequest(Period, kw_only=True):
         Annotated[int, Meta(ge=1, lt=2**31)] | None, Meta(description="Of a month; by default the latest.")
     ] = None
     as_of: Annotated[datetime | None, Meta(description="The report as it stood at this time.")] = None
-    table: Annotated[StatisticsTable | None, Meta(description="Only this table; CSV needs one.")] = None
+    table: Annotated[StatisticsTable | None, Meta(description="Only this table.")] = None
 
     def __post_init__(self) -> None:
         if self.revision is not None and self.month is None:
             raise RequestError("revision", "belongs to a month; give one, or ask for the year as of a time")
+
+
+class ReportForm(Request):
+    format: Annotated[Literal["json", "html", "xlsx", "csv"], Meta(description="HTML is one file, to print.")] = "json"
+    language: Annotated[Language | None, Meta(description="Of the headings of HTML, XLSX and CSV.")] = None
 
 
 class ReportQuery(Request):

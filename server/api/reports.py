@@ -5,33 +5,37 @@ from typing import Any
 from litestar import Response, Router, get
 from litestar.openapi.datastructures import ResponseSpec
 
-from ...schemas.api.output import csv_chunks
-from ...schemas.api.reports import Report, ReportQuery, ReportRequest, ReportRow
+from ...schemas.api.reports import Report, ReportForm, ReportQuery, ReportRequest, ReportRow
 from ..catalog.reports import list_reports
 from ..pipelines.backfill import BACKFILL
-from ..pipelines.reports import FREEZE_REPORTS, only_table, read_report
+from ..pipelines.reports import FREEZE_REPORTS, read_report
+from ..reporting import write_report
+from ..reporting.page import CONTENT_SECURITY_POLICY
 from .access import HttpRequest, engine_of
 from .jobs import job_route
-from .listings import csv_response, listing_route
-from .parameters import Format, documented, read_query
+from .listings import listing_route
+from .parameters import documented, read_query
 
 
 @get(
     "/report",
     summary="A frozen month, or the year that the months make",
-    operation_class=documented(ReportRequest, Format),
+    operation_class=documented(ReportRequest, ReportForm),
     responses={200: ResponseSpec(Report, generate_examples=False, description="The tables, coverage and inputs")},
     sync_to_thread=True,
 )
 def show_report(request: HttpRequest) -> Response[Any]:
-    wanted = read_query(request, ReportRequest, Format)
+    wanted, form = read_query(request, ReportRequest, ReportForm), read_query(request, ReportForm, ReportRequest)
     with engine_of(request).connect() as connection:
         report = read_report(connection, wanted)
-    if read_query(request, Format, ReportRequest).format == "json":
+    if form.format == "json":
         return Response(report)
-    table = only_table(report)
-    name = f"{wanted.table}-{wanted.region}-{wanted.label}-{wanted.scope}"
-    return csv_response(name, csv_chunks(table.columns, table.rows))
+    document = write_report(report, form.format, form.language)
+    headers = {
+        "Content-Disposition": f'{"inline" if form.format == "html" else "attachment"}; filename="{document.name}"',
+        "Content-Security-Policy": CONTENT_SECURITY_POLICY,
+    }
+    return Response(document.content, media_type=document.media_type, headers=headers)
 
 
 router = Router(

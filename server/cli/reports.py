@@ -1,12 +1,30 @@
 """Commands that screen the past, and freeze and read reports."""
 
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
 import click
 import msgspec
 
-from ...schemas.api.reports import BackfillRequest, Coverage, Period, Report, ReportQuery, ReportRequest, ReportRow
+from ...schemas.api.reports import (
+    BackfillRequest,
+    Coverage,
+    Language,
+    Period,
+    Report,
+    ReportQuery,
+    ReportRequest,
+    ReportRow,
+)
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
 from .printing import print_record, print_rows, progress_bar, tell
+
+if TYPE_CHECKING:
+    from ..reporting import DocumentFormat
+
+_DOCUMENTS: "tuple[DocumentFormat, ...]" = ("html", "xlsx", "csv")
 
 
 @click.command()
@@ -65,27 +83,56 @@ def reports(wanted: ReportQuery, output_format: str) -> None:
 
 @click.command()
 @request_options(ReportRequest)
-@format_option
-def report(wanted: ReportRequest, output_format: str) -> None:
-    """Print a frozen month, or the yearly report that joins the months.
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json", *_DOCUMENTS]),
+    help="By default what the name of --output ends in, or else table.",
+)
+@click.option("--language", type=click.Choice(get_args(Language)), help="Of the headings of HTML, XLSX and CSV.")
+@click.option("--output", type=click.Path(dir_okay=False, path_type=Path), help="Write HTML, XLSX or CSV to this file.")
+def report(wanted: ReportRequest, output_format: str | None, language: Language | None, output: Path | None) -> None:
+    """Give a frozen month, or the yearly report that joins the months.
 
     \b
-      highwatch report --year 2018 --region GEO --scope protected
-      highwatch report --year 2018 --month 9 --region MEO --table events --format csv
+      highwatch report --year 2018 --region GEO --scope protected --output geo-2018.html
+      highwatch report --year 2018 --month 9 --region MEO --language ru --output meo-2018-09.xlsx
+      highwatch report --year 2018 --region MEO --table events --format csv
     """
-    from ..pipelines.reports import only_table, read_report
+    from ..pipelines.reports import read_report
 
+    output_format = output_format or (output.suffix[1:].lower() if output else "table")
+    document_format = next((known for known in _DOCUMENTS if known == output_format), None)
+    if document_format is None and (output or language):
+        raise click.UsageError(f"--{'output' if output else 'language'} needs --format html, xlsx or csv")
+    if document_format == "xlsx" and not output and sys.stdout.isatty():
+        raise click.UsageError("a workbook cannot be shown in a terminal; name a file with --output")
     with transaction() as connection:
         found = read_report(connection, wanted)
-    if output_format == "json":
+    if document_format:
+        _write_document(found, document_format, language, output)
+    elif output_format == "json":
         print_record(found, "json")
-    elif output_format == "csv" or wanted.table:
-        table = only_table(found)
-        print_rows(table.columns, table.rows, output_format)
+    elif wanted.table:
+        print_rows(found.tables[wanted.table].columns, found.tables[wanted.table].rows, "table")
     else:
         _print_report(found)
     if found.missing_months:
         tell(f"Not frozen, and so not counted: {', '.join(found.missing_months)}")
+
+
+def _write_document(found: Report, form: "DocumentFormat", language: Language | None, output: Path | None) -> None:
+    from ..reporting import write_report
+
+    content = write_report(found, form, language).content
+    if output is None:
+        click.echo(content, nl=False)
+        return
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        raise click.ClickException(f"cannot write {output}: {error.strerror}") from error
+    tell(f"Wrote {output}")
 
 
 def _print_report(found: Report) -> None:

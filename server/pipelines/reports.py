@@ -86,13 +86,6 @@ def read_report(connection: Connection, wanted: ReportRequest) -> Report:
     return Report(wanted.label, wanted.region, wanted.scope, months, missing, totals, tables)
 
 
-def only_table(report: Report) -> ReportTable:
-    """For CSV, which has room for one."""
-    if len(report.tables) != 1:
-        raise InvalidRequestError(f"CSV holds one table; choose one of {', '.join(report.tables)}")
-    return next(iter(report.tables.values()))
-
-
 def _drafts(connection: Connection, year: int, region: Region, scope: Scope) -> Iterator[Draft]:
     wanted, read_at = StatisticsQuery(region=region, year=year, scope=scope), reports.database_time(connection)
     whole_year = {name: statistics_table(connection, name, wanted) for name in STATISTICS_TABLES if name != "pairs"}

@@ -59,7 +59,6 @@ def test_reports_over_http(api, cli):
     year = api.get("/report?year=2018&region=GEO").json()
     assert year["totals"]["under_5km"] == 2 and len(year["missing_months"]) == 11
     assert api.get("/report?year=2018&region=GEO&table=counts&format=csv").text.split()[1].startswith("2018-04,1,2,")
-    assert "one table" in api.get("/report?year=2018&region=GEO&format=csv").json()["detail"]
     assert "belongs to a month" in api.get("/report?year=2018&region=GEO&revision=1").json()["detail"]
 
 
