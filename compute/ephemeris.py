@@ -70,12 +70,29 @@ class Ephemeris:
         if (segment < 0).any():
             missing_s = times_s.ravel()[segment < 0][0]
             raise ValueError(f"the ephemeris has no state at {missing_s:.3f} s TT; it spans {self.span_tt_s(index)}")
+        return self._evaluate(segment, times_s.ravel()).reshape(*times_s.shape, 6)
+
+    def states_of(self, objects: Integers, tt_s: Floats) -> Floats:
+        """Position and velocity (..., 6) of each object at its own time; NaN where it has none."""
+        first, times_s = self.first_segment[objects.ravel()], tt_s.ravel()
+        low, high = first, self.first_segment[objects.ravel() + 1]
+        while (searching := low < high).any():  # a bisection of all at once, for the first segment that starts later
+            middle = (low + high) // 2
+            begun = searching & (self.start_tt_s.take(middle, mode="clip") <= times_s + _END_SLACK_S)
+            low, high = np.where(begun, middle + 1, low), np.where(begun, high, middle)
+        held = np.flatnonzero(low > first)
+        held = held[times_s[held] <= self.stop_tt_s[low[held] - 1] + _END_SLACK_S]
+        states = np.full((len(times_s), 6), np.nan)
+        states[held] = self._evaluate(low[held] - 1, times_s[held])
+        return states.reshape(*tt_s.shape, 6)
+
+    def _evaluate(self, segment: Integers, tt_s: Floats) -> Floats:
         half_s = (self.stop_tt_s[segment] - self.start_tt_s[segment])[:, None] / 2
-        scaled = (times_s.reshape(-1, 1) - self.start_tt_s[segment, None]) / half_s - 1
-        series = np.moveaxis(self.coefficients_km[segment], -1, 0)
+        scaled = (tt_s[:, None] - self.start_tt_s[segment, None]) / half_s - 1
+        series = np.ascontiguousarray(np.moveaxis(self.coefficients_km[segment], -1, 0))
         position_km = chebyshev.chebval(scaled, series, tensor=False)
         velocity_km_s = chebyshev.chebval(scaled, chebyshev.chebder(series), tensor=False) / half_s
-        return np.concatenate([position_km, velocity_km_s], axis=-1).reshape(*times_s.shape, 6)
+        return np.concatenate([position_km, velocity_km_s], axis=-1)
 
     def _locate(self, tt_s: Floats, index: int) -> Integers:
         """The segment of each time, the later one at a shared edge, or -1."""

@@ -6,6 +6,7 @@ any time is linear in them.
 
 import math
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -54,20 +55,21 @@ class Sightings:
 
     def misfit(self, elements: Floats, epoch_tt_s: float) -> Floats:
         """Of orbits (..., 6), in sigmas: (..., n, 4), three components of direction and the range."""
-        table = np.column_stack(
-            [
-                self.tt_s - epoch_tt_s,
-                self.observer_km,
-                self.direction,
-                1 / self.sigma_rad,
-                self.range_km,
-                1 / self.sigma_km,
-            ]
-        )
+        rows = np.arange(len(self.tt_s))
+        misfit = self.misfit_of_rows(elements.reshape(1, -1, 6), np.array([epoch_tt_s]), rows[None])
+        return misfit.reshape(*elements.shape[:-1], len(rows), 4)
+
+    def misfit_of_rows(self, elements: Floats, epochs_tt_s: Floats, rows: Integers) -> Floats:
+        """Of groups of orbits (g, k, 6), each with its own epoch and its own rows (g, n): (g, k, n, 4)."""
         orbits = np.ascontiguousarray(elements).reshape(-1, 6)
-        misfit = np.empty((len(orbits), len(table), 4))
-        _fill_misfit(orbits, table, misfit)
-        return misfit.reshape(*elements.shape[:-1], len(table), 4)
+        misfit = np.empty((len(orbits), rows.shape[1], 4))
+        _fill_misfit(orbits, np.array(epochs_tt_s, dtype=np.float64), np.ascontiguousarray(rows), self._table, misfit)
+        return misfit.reshape(*elements.shape[:2], rows.shape[1], 4)
+
+    @cached_property
+    def _table(self) -> Floats:
+        columns = self.tt_s, self.observer_km, self.direction, 1 / self.sigma_rad, self.range_km, 1 / self.sigma_km
+        return np.column_stack(columns)
 
 
 def elements_of(states: Floats) -> Floats:
@@ -102,7 +104,7 @@ def _axis_km(elements: Floats) -> Floats:
 
 
 @cpu_kernel(fastmath=FAST_MATH)
-def _fill_misfit(orbits: Floats, table: Floats, misfit: Floats) -> None:
+def _fill_misfit(orbits: Floats, epochs_tt_s: Floats, rows: Integers, table: Floats, misfit: Floats) -> None:
     """Keplerian motion on an ellipse that turns at the secular rates of J2."""
     for k in range(len(orbits)):
         motion, longitude = orbits[k, 0], orbits[k, 5]
@@ -112,8 +114,10 @@ def _fill_misfit(orbits: Floats, table: Floats, misfit: Floats) -> None:
         cos_i, sin_i = (1 - tilt) / (1 + tilt), 2 * math.sqrt(tilt) / (1 + tilt)
         rate = 0.75 * motion * _J2_KM2 / max(a_km * minor * minor, EARTH_RADIUS_KM) ** 2
         node_rate, perigee_rate = -2 * rate * cos_i, rate * (5 * cos_i * cos_i - 1)
-        for j in range(len(table)):
-            elapsed_s = table[j, 0]
+        group = k // (len(orbits) // len(rows))
+        for place in range(rows.shape[1]):
+            j = rows[group, place]
+            elapsed_s = table[j, 0] - epochs_tt_s[group]
             mean = longitude - apse + (motion - node_rate - perigee_rate) * elapsed_s
             anomaly = mean + e * math.sin(mean) if e < 0.6 else mean + math.copysign(0.85 * e, math.sin(mean))
             for _ in range(30):
@@ -129,7 +133,7 @@ def _fill_misfit(orbits: Floats, table: Floats, misfit: Floats) -> None:
             y = u * math.sin(turned) + v * cos_i * math.cos(turned) - table[j, 2]
             z = v * sin_i - table[j, 3]
             distance_km = math.sqrt(x * x + y * y + z * z)
-            misfit[k, j, 0] = (table[j, 4] - x / distance_km) * table[j, 7]
-            misfit[k, j, 1] = (table[j, 5] - y / distance_km) * table[j, 7]
-            misfit[k, j, 2] = (table[j, 6] - z / distance_km) * table[j, 7]
-            misfit[k, j, 3] = (table[j, 8] - distance_km) * table[j, 9]
+            misfit[k, place, 0] = (table[j, 4] - x / distance_km) * table[j, 7]
+            misfit[k, place, 1] = (table[j, 5] - y / distance_km) * table[j, 7]
+            misfit[k, place, 2] = (table[j, 6] - z / distance_km) * table[j, 7]
+            misfit[k, place, 3] = (table[j, 8] - distance_km) * table[j, 9]
