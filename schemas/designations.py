@@ -6,6 +6,7 @@ import msgspec
 
 NORAD = "NORAD"
 COSPAR = "COSPAR"
+DISCOVERED, CANDIDATE = "HW", "HWC"  # our own permanent and temporary numbers
 
 _NORAD = re.compile(r"(?:NORAD-)?0*([1-9][0-9]{0,8})")
 _COSPAR = re.compile(r"(?:COSPAR-)?((?:19[5-9][0-9]|2[01][0-9]{2})-[0-9]{3}[A-Z]{1,3})")

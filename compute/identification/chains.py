@@ -47,7 +47,9 @@ def fit_chains(
             step[:, 0] *= elements[rows, 0]
             elements[rows] += step
             done = (length < _SETTLED_STEP) & (cost < limits[rows]) & is_possible(elements[rows])
-            for row, own, volume in zip(rows[done].tolist(), cost[done], np.linalg.slogdet(normal[done])[1], strict=True):
+            for row, own, volume in zip(
+                rows[done].tolist(), cost[done], np.linalg.slogdet(normal[done])[1], strict=True
+            ):
                 found[row] = Chain(tuple(members[row].tolist()), epochs_tt_s[row], elements[row].copy(), own, volume)
             # The cost that a step promises is wrong by the square of its length.
             hopeful = cost < limits[rows] + np.square(length / _SETTLED_STEP)
@@ -90,7 +92,9 @@ def _step(
     return step[:, :6], np.where(opposite, np.inf, cost), normal
 
 
-def _sigmas_rad(arcs: Arcs, members: Integers, days: Floats, elements: Floats, looseness: float) -> tuple[Floats, Floats]:
+def _sigmas_rad(
+    arcs: Arcs, members: Integers, days: Floats, elements: Floats, looseness: float
+) -> tuple[Floats, Floats]:
     """Of the middle of each track, and of the way from its first point to its second."""
     motion_rad_s, noise_rad = elements[:, :1], arcs.sigma_rad[members]
     size = np.maximum(1, 2 * np.pi / (motion_rad_s * DAY_S)) ** 2 * (1 + 2 * eccentricity(elements)[:, None])

@@ -19,6 +19,7 @@ class Lock(IntEnum):
     SCHEDULE = 10
     REPORTS = 11
     FEEDS = 40
+    CORRELATION = 30
 
 
 def take_lock(connection: Connection, lock: Lock) -> None:

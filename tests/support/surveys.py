@@ -44,7 +44,12 @@ def unknown_objects(rng, count, start_tt_s, days):
     for k in range(count):
         node, perigee, anomaly = rng.uniform(0, 2 * np.pi, 3)
         if k % 5 < 3:
-            a_km, e, i_deg, node = rng.normal(42164, 400), rng.uniform(0, 0.2) ** 2, rng.uniform(0, 15), rng.normal(0.5, 0.6)
+            a_km, e, i_deg, node = (
+                rng.normal(42164, 400),
+                rng.uniform(0, 0.2) ** 2,
+                rng.uniform(0, 15),
+                rng.normal(0.5, 0.6),
+            )
         elif k % 5 == 3:
             a_km, i_deg = rng.uniform(23000, 26000), rng.uniform(2, 28)
             e = 1 - rng.uniform(6700, 8000) / a_km
@@ -81,4 +86,6 @@ def survey_day(ephemeris, rng, start_tt_s, tracks_each, objects=None):
 
 
 def joined(surveys):
-    return Survey(Measurements.concatenate([s.measurements for s in surveys]), np.concatenate([s.truth for s in surveys]))
+    return Survey(
+        Measurements.concatenate([s.measurements for s in surveys]), np.concatenate([s.truth for s in surveys])
+    )
