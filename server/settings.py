@@ -25,6 +25,7 @@ FILE_NAME = "highwatch.toml"
 
 class ScheduleSettings(Request):
     refit: bool = True
+    correlate: bool = True
     screening: bool = True
     assessment: bool = True
     reports: bool = True

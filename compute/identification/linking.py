@@ -43,7 +43,7 @@ def link_tracks(tracks: Tracks, fresh: Flags, progress: Callable[[float], None] 
     """Sets of tracks that seem to be of one object each. Only pairs with a `fresh` track are tried as seeds."""
     search, pool = _Search(Arcs.of(tracks), np.ones(len(tracks), dtype=np.bool_)), np.ones(len(tracks), dtype=np.bool_)
     for number, (lags_days, most_eccentric, looseness) in enumerate(_PASSES):
-        lags_s, seeds = (lags_days[0] * DAY_S, lags_days[1] * DAY_S), []
+        lags_s, seeds = (lags_days[0] * DAY_S, lags_days[1] * DAY_S), list[Chain]()
         for pairs, starts in possible_pairs(search.arcs, pool, fresh, lags_s, most_eccentric):
             epochs_s, limits = search.arcs.tt_s[pairs].mean(axis=1), np.full(len(pairs), _PAIR_COST)
             seeds += fit_chains(search.arcs, pairs, epochs_s, starts, limits, looseness).values()

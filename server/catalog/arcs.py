@@ -7,6 +7,7 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, func, literal, sel
 from ...schemas.api.requests import ORBIT_SOURCES
 from .fits import FITTABLE
 from .measurements import StoredMeasurements, load_measurements
+from .orbit_rows import any_of
 from .orbits import orbit_for
 from .snapshots import OLDEST_ORBIT
 from .tables.observations import observations
@@ -21,6 +22,11 @@ def load_arc(
     if days is not None and (last := connection.scalar(select(func.max(observations.c.time)).where(*conditions))):
         start = last - timedelta(days=days)
     return load_measurements(connection, *conditions, *([observations.c.time >= start] if start else []))
+
+
+def load_angles(connection: Connection, track_ids: list[int]) -> StoredMeasurements:
+    angles = observations.c.kind.in_(("ra_dec", "az_el"))
+    return load_measurements(connection, observations.c.track_id == any_of(track_ids), angles)
 
 
 def nearby_orbit(

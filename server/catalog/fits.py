@@ -89,12 +89,18 @@ def reinstate_orbit(connection: Connection, orbit_id: int) -> None:
     connection.execute(update(orbits).where(orbits.c.id == orbit_id).values(usable=True))
 
 
-def withdraw_fits(connection: Connection, track_ids: Collection[int], why: str) -> list[int]:
+def withdraw_fits(
+    connection: Connection, track_ids: Collection[int], why: str, of_object: int | None = None
+) -> list[int]:
     """Mark every fit that had one of the tracks, and return their orbits, which no longer stand for their objects.
 
     The caller holds the catalog's lock, so that no fit of the tracks is stored meanwhile.
     """
-    had_them = fits.c.id.in_(select(residuals.c.fit_id).where(residuals.c.track_id == any_of(list(track_ids))))
+    had_them: ColumnElement[bool] = fits.c.id.in_(
+        select(residuals.c.fit_id).where(residuals.c.track_id == any_of(list(track_ids)))
+    )
+    if of_object is not None:
+        had_them &= fits.c.object_id == of_object
     marked = update(fits).where(had_them, fits.c.withdrawn.is_(None)).values(withdrawn=why, data_version=None)
     orbit_ids = sorted({each for each in connection.scalars(marked.returning(fits.c.orbit_id)) if each is not None})
     connection.execute(update(orbits).where(orbits.c.id == any_of(orbit_ids)).values(usable=False))

@@ -25,6 +25,7 @@ from .tables.orbits import orbits
 _IS_OPEN = identifications.c.status.in_(("ambiguous", "unmatched", "linked", "misfit", "unchecked"))
 _OF_TRACK = identifications.c.track_id == tracks.c.id
 _ORBIT_REACH = timedelta(days=30)
+Due = tuple[int, datetime, datetime, int | None]
 
 
 class Verdict(NamedTuple):
@@ -49,15 +50,18 @@ def has_work(connection: Connection, upload_id: int) -> bool:
     )
 
 
-def tracks_due(connection: Connection, again: bool) -> list[tuple[int, datetime, datetime]]:
-    """Those never examined, and the open ones near an orbit that has come since: id, start and stop."""
+def tracks_due(connection: Connection, again: bool) -> list[Due]:
+    """Those never examined, and the open ones near an orbit that has come since: id, start, stop and object."""
     newer = exists().where(
         orbits.c.id > identifications.c.last_orbit_id,
         orbits.c.epoch.between(tracks.c.start - _ORBIT_REACH, tracks.c.start + _ORBIT_REACH),
     )
-    standing = select(*tracks.c["id", "start", "stop"]).where(~tracks.c.retracted)
+    standing = select(*tracks.c["id", "start", "stop", "object_id"]).where(~tracks.c.retracted)
     open_ones = standing.join(identifications, _OF_TRACK).where(_IS_OPEN, or_(literal(again), newer))
-    return [(row[0], row[1], row[2]) for row in connection.execute(standing.where(~exists().where(_OF_TRACK)).union_all(open_ones))]
+    return [
+        (row[0], row[1], row[2], row[3])
+        for row in connection.execute(standing.where(~exists().where(_OF_TRACK)).union_all(open_ones))
+    ]
 
 
 def held_tracks(connection: Connection, start: datetime, stop: datetime) -> list[int]:

@@ -1,5 +1,6 @@
 """Making one object of two, in a way that can be undone."""
 
+from datetime import datetime
 from typing import Any
 
 import msgspec
@@ -35,18 +36,22 @@ class _Changes(msgspec.Struct):
 
 
 def merge_objects(connection: Connection, keep: str, absorb: str) -> int:
-    """Returns the merge's id. An object with a NORAD number is always the one kept, as element sets will come for it."""
+    """Returns the merge's id. An object with a NORAD number is the one kept, as element sets will come for it."""
     take_lock(connection, Lock.CATALOG)
     kept, absorbed = (_whole_object(connection, name) for name in (keep, absorb))
     if kept.id == absorbed.id:
         raise ConflictError(f"{keep} and {absorb} are already one object")
     if kept.norad_number and absorbed.norad_number:
-        raise ConflictError(f"{kept.label} and {absorbed.label} both have a NORAD number, and an object can have only one")
+        raise ConflictError(
+            f"{kept.label} and {absorbed.label} both have a NORAD number, and an object can have only one"
+        )
     if absorbed.norad_number:
         kept, absorbed = absorbed, kept
     names = {"kept_id": kept.id, "absorbed_id": absorbed.id, "kept": kept.label, "absorbed": absorbed.label}
     changes = msgspec.to_builtins(_absorb(connection, kept, absorbed))
-    merge_id: int = connection.execute(insert(merges).values(**names, changes=changes).returning(merges.c.id)).scalar_one()
+    merge_id: int = connection.execute(
+        insert(merges).values(**names, changes=changes).returning(merges.c.id)
+    ).scalar_one()
     connection.execute(insert(designations).values(catalog=_RETIRED, number=str(merge_id), object_id=absorbed.id))
     return merge_id
 
@@ -63,7 +68,9 @@ def undo_merge(connection: Connection, merge_id: int) -> None:
     _return_later_estimates(connection, moved, kept_id, absorbed_id)
     track_ids = [row["id"] for row in moved.get(("track", "object_id"), [])]
     withdraw_fits(connection, track_ids, f"merge {merge_id} was undone", of_object=kept_id)
-    connection.execute(update(events).where(events.c.id == any_of(changes.withdrawn_events)).values(withdrawn_by_run_id=None))
+    connection.execute(
+        update(events).where(events.c.id == any_of(changes.withdrawn_events)).values(withdrawn_by_run_id=None)
+    )
     connection.execute(update(orbits).where(orbits.c.id == any_of(changes.spare_orbits)).values(usable=True))
     watching = update(subscriptions).where(subscriptions.c.id == any_of(changes.subscriptions))
     connection.execute(watching.values(object_ids=func.array_remove(subscriptions.c.object_ids, kept_id)))
@@ -81,14 +88,16 @@ def list_merges(connection: Connection, wanted: MergeQuery) -> Listing:
 
 
 def describe_merge(connection: Connection, merge_id: int) -> MergeRow:
-    return MergeRow(*connection.execute(list_merges(connection, MergeQuery()).query.where(merges.c.id == merge_id)).one())
+    return MergeRow(
+        *connection.execute(list_merges(connection, MergeQuery()).query.where(merges.c.id == merge_id)).one()
+    )
 
 
-def unnumbered_objects(connection: Connection, among: list[int] | None = None) -> dict[int, Any]:
+def unnumbered_objects(connection: Connection, among: list[int] | None = None) -> dict[int, datetime]:
     """Those with an orbit and no NORAD number, or the given ones that have an orbit, each with its newest epoch."""
     chosen = objects.c.norad_number.is_(None) if among is None else objects.c.id == any_of(among)
     query = select(objects.c.id, func.max(orbits.c.epoch)).join_from(objects, orbits).where(chosen, orbits.c.usable)
-    return {object_id: epoch for object_id, epoch in connection.execute(query.group_by(objects.c.id))}
+    return {row[0]: row[1] for row in connection.execute(query.group_by(objects.c.id))}
 
 
 def _whole_object(connection: Connection, name: str) -> Any:

@@ -9,6 +9,7 @@ from ...schemas.api.output import Row
 from .identity import find_object
 from .listing import Listing
 from .orbits import crosses_region, orbit_for
+from .tables.identification import merges
 from .tables.objects import designations, object_names, objects
 
 ATTRIBUTE_NAMES = (
@@ -34,6 +35,8 @@ def list_objects(connection: Connection, wanted: ObjectQuery) -> Listing:
     ).select_from(objects.join(held, true()).outerjoin(orbit, true()))
     if wanted.object is not None:
         query = query.where(objects.c.id == find_object(connection, wanted.object))
+    else:
+        query = query.where(~exists().where(merges.c.absorbed_id == objects.c.id, merges.c.undone_at.is_(None)))
     if wanted.as_of is not None:
         query = query.where(func.coalesce(objects.c.launch_date <= at.date(), True))
     if wanted.search:

@@ -7,7 +7,19 @@ from sqlalchemy import Connection
 from ...schemas.api.jobs import Job
 from ..catalog.jobs import deliver_job, reopen_job
 from ..errors import HighwatchError
-from ..pipelines import assessment, backfill, daily, feeds, fitting, plans, reports, schedule, screening, webhooks
+from ..pipelines import (
+    assessment,
+    backfill,
+    correlation,
+    daily,
+    feeds,
+    fitting,
+    plans,
+    reports,
+    schedule,
+    screening,
+    webhooks,
+)
 from .kinds import JobKind
 
 KINDS: list[JobKind[Any, Any]] = [
@@ -15,6 +27,7 @@ KINDS: list[JobKind[Any, Any]] = [
     daily.DAILY_SCREENING,
     fitting.FIT,
     fitting.REFIT,
+    correlation.CORRELATION,
     backfill.BACKFILL,
     feeds.FETCH,
     reports.FREEZE_REPORTS,

@@ -6,14 +6,12 @@ from sqlalchemy import Connection, Engine
 
 from ....schemas.api.fits import RefitRequest
 from ....schemas.api.identification import Correlation, CorrelationRequest
-from ...catalog.database import settings_of
-from ...catalog.identification import Verdict, forget_searches, has_work
+from ...catalog.identification import Verdict, forget_searches
 from ...catalog.identity import object_label
 from ...catalog.locks import Lock, take_lock
 from ...catalog.merges import unnumbered_objects
 from ...jobs import JobKind, Progress, queue_job
 from ..fitting import refit_objects
-from ..ingest.intake import Intake
 from .discovery import discover
 from .identifying import identify_due
 from .suggestions import suggest_for
@@ -43,11 +41,6 @@ def correlate(engine: Engine, wanted: CorrelationRequest, progress: Progress = l
             [object_label(connection, object_id) for object_id in found.object_ids],
             suggest_for(connection, found.object_ids, None),
         )
-
-
-def correlate_after_upload(intake: Intake) -> None:
-    if settings_of(intake.connection).schedule.correlate and has_work(intake.connection, intake.upload_id):
-        queue_correlation(intake.connection)
 
 
 def queue_correlation(connection: Connection) -> int:

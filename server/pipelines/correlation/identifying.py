@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import numpy as np
 from sqlalchemy import Connection, Engine
@@ -13,7 +13,7 @@ from ....compute.identification.matching import SURE, Matches, match_tracks
 from ....schemas.api.fits import RefitRequest
 from ....schemas.api.identification import Status
 from ...catalog.database import settings_of
-from ...catalog.identification import Verdict, held_tracks, last_orbit_id, store_verdicts, tracks_due
+from ...catalog.identification import Due, Verdict, held_tracks, last_orbit_id, store_verdicts, tracks_due
 from ...jobs import Progress, queue_job
 from ..environment import catalog_force_model
 from ..fitting import REFIT
@@ -23,7 +23,6 @@ from .inputs import LoadedTracks, load_forecast, load_tracks
 _DOUBT = 0.2
 _WORTH_LISTING = 0.002
 _NEIGHBOURING = timedelta(hours=1)
-Due = tuple[int, datetime, datetime, int | None]
 
 
 def identify_due(engine: Engine, again: bool, progress: Progress) -> list[Verdict]:
@@ -63,7 +62,9 @@ def _verdicts(loaded: LoadedTracks, matches: Matches, object_ids: Integers) -> I
     by_track: dict[int, list[tuple[int, float, float, bool]]] = defaultdict(list)
     for track, row in zip(matches.track.tolist(), zip(*(part.tolist() for part in columns), strict=True), strict=True):
         by_track[track].append(row)
-    for track, (track_id, held_id) in enumerate(zip(loaded.track_ids.tolist(), loaded.object_ids.tolist(), strict=True)):
+    for track, (track_id, held_id) in enumerate(
+        zip(loaded.track_ids.tolist(), loaded.object_ids.tolist(), strict=True)
+    ):
         rows = by_track[track]
         listed = [row[:3] for row in rows if row[1] >= _WORTH_LISTING or row[0] == held_id]
         if held_id >= 0:

@@ -16,7 +16,9 @@ _WORTH_A_LOOK = 0.2
 
 
 def suggest_merges(connection: Connection, wanted: SuggestionQuery) -> list[MergeSuggestion]:
-    return suggest_for(connection, None if wanted.object is None else [find_object(connection, wanted.object)], wanted.at)
+    return suggest_for(
+        connection, None if wanted.object is None else [find_object(connection, wanted.object)], wanted.at
+    )
 
 
 def suggest_for(connection: Connection, object_ids: list[int] | None, at: datetime | None) -> list[MergeSuggestion]:

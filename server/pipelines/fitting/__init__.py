@@ -1,6 +1,7 @@
 """Fitting orbits to the catalog's measurements: one object on request, or all that have new data."""
 
 from collections import deque
+from collections.abc import Container
 from concurrent.futures import Future
 from contextlib import suppress
 
@@ -39,10 +40,14 @@ def fit_object(engine: Engine, wanted: FitRequest, progress: Progress = lambda _
     return publish(engine, lambda connection: store(connection, last, solution))
 
 
-def refit_objects(engine: Engine, wanted: RefitRequest, progress: Progress = lambda _: None) -> Refits:
+def refit_objects(
+    engine: Engine, wanted: RefitRequest, progress: Progress = lambda _: None, among: Container[int] | None = None
+) -> Refits:
     """Every object with new data. Each is stored as it ends, so a second call goes on where the first stopped."""
     with engine.connect() as connection:
         model, due = catalog_force_model(connection), deque(objects_due(connection, wanted.upload))
+    if among is not None:
+        due = deque(object_id for object_id in due if object_id in among)
     total, processes, reports = len(due), wanted.processes or available_threads(), []
     running: deque[tuple[Attempt, Future[Solution]]] = deque()
     with solvers(model, processes, total) as team:

@@ -36,7 +36,7 @@ from .catalog_files import take_catalog_entries, take_element_sets, take_propert
 from .conjunction_messages import take_conjunction_messages
 from .event_lists import take_past_events
 from .intake import Intake
-from .measurements import refit_measured_objects, take_measurements, take_stations
+from .measurements import correlate_new_data, refit_measured_objects, take_measurements, take_stations
 from .orbit_files import take_earth_orientation, take_space_weather, take_states, take_tables
 
 STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
@@ -55,7 +55,7 @@ STORES: dict[type[Record], Callable[[Intake, Sequence[Any]], None]] = {
 # All other records change the catalog for everybody, which takes an analyst.
 OBSERVATORY_RECORDS: set[type[Record]] = {MeasurementTable}
 # Called in an upload's transaction if it brought anything new, to queue jobs.
-AFTER_UPLOAD: list[Callable[[Intake], object]] = [refit_measured_objects]
+AFTER_UPLOAD: list[Callable[[Intake], object]] = [refit_measured_objects, correlate_new_data]
 
 
 def import_files(

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....compute.arrays import Flags, Integers
+from ....schemas.designations import CANDIDATE
 from ....schemas.measurements import MeasurementKind, MeasurementTable, Station
 from ...catalog.database import settings_of
-from ...catalog.identity import resolve_objects
+from ...catalog.identification import has_work
+from ...catalog.identity import known_objects, resolve_objects
 from ...catalog.measurements import (
     MeasurementRows,
     load_neighbours,
@@ -20,6 +22,7 @@ from ...catalog.measurements import (
 )
 from ...catalog.stations import set_station, station_codes
 from ...errors import ForbiddenError
+from ..correlation import queue_correlation
 from ..fitting import queue_refit
 from .duplicates import SAME_TIME_US, find_originals, repeats_within
 from .intake import Intake
@@ -62,6 +65,11 @@ def refit_measured_objects(intake: Intake) -> None:
         queue_refit(intake.connection, intake.upload_id)
 
 
+def correlate_new_data(intake: Intake) -> None:
+    if settings_of(intake.connection).schedule.correlate and has_work(intake.connection, intake.upload_id):
+        queue_correlation(intake.connection)
+
+
 def _store(intake: Intake, rows: MeasurementRows, table: MeasurementTable, new: Flags) -> None:
     track = number_tracks(rows, table.station_index[new], table.track_index[new])
     store_measurements(intake.connection, intake.upload_id, rows, track, _texts(table.tracks, table.track_index[new]))
@@ -100,6 +108,10 @@ def _admitted(intake: Intake, table: MeasurementTable, known: frozenset[str]) ->
 def _rows(intake: Intake, table: MeasurementTable, kept: Flags) -> MeasurementRows:
     """Creates the objects that are new, but not those of rejected rows."""
     named = np.bincount(table.object_index[kept] + 1, minlength=len(table.objects) + 1)[1:] > 0
+    # A temporary number names no object until it is promoted, and linking will put the tag to the test.
+    if temporary := {one for one in table.objects if one.catalog == CANDIDATE}:
+        temporary -= known_objects(intake.connection, temporary).keys()
+        named &= [one not in temporary for one in table.objects]
     object_ids = np.full(len(table.objects) + 1, -1)
     object_ids[:-1][named] = resolve_objects(intake.connection, [(one,) for one in compress(table.objects, named)])
     shared = {name: getattr(table, name) for name in _SHARED_COLUMNS}
