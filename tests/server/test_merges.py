@@ -11,7 +11,18 @@ from support.surveys import survey_day
 
 START = parse_time("2018-09-11")
 SCREEN = "screen --start 2018-09-12 --days 1 --threshold-km 50"
-HISTORY = ("object", "designation", "attribute", "orbit", "track", "observation", "fit", "event", "estimate", "run_object")
+HISTORY = (
+    "object",
+    "designation",
+    "attribute",
+    "orbit",
+    "track",
+    "observation",
+    "fit",
+    "event",
+    "estimate",
+    "run_object",
+)
 
 
 def listed_twice(cli):
@@ -62,7 +73,10 @@ def test_undoing_a_merge_withdraws_the_fits_that_mixed_the_two(cli, api):
     cli.run("fit 101 --area-to-mass-m2-kg 0.03")
     cli.run(SCREEN)
     cli.run("unmerge 1")
-    assert [(row["object"], row["withdrawn"]) for row in cli.json("fits")] == [("KIAM-7", None), ("101", "merge 1 was undone")]
+    assert [(row["object"], row["withdrawn"]) for row in cli.json("fits")] == [
+        ("KIAM-7", None),
+        ("101", "merge 1 was undone"),
+    ]
     nearest = {row["object"]: row["source"] for row in cli.json("orbits --nearest 2018-09-12")}
     assert (nearest["101"], nearest["KIAM-7"]) == ("elements", "fit")
 
