@@ -104,7 +104,7 @@ def _sigmas_rad(
 
 
 def _drift_sigmas(elements: Floats) -> Floats:
-    """For a day: of the eccentricity vector and the tilt, and of the longitude, which drifts with the square of time."""
+    """For a day: of the eccentricity vector and the tilt, and of the longitude, which goes as the time squared."""
     e, period_days = eccentricity(elements), np.maximum(2 * np.pi / (elements[:, 0] * DAY_S), 0.5)
     height_km = np.cbrt(EARTH_GM_KM3_S2 / elements[:, 0] ** 2) * (1 - e) - EARTH_RADIUS_KM
     shape = (3e-4 + 3e-4 * e) * period_days

@@ -96,13 +96,14 @@ def end_search(connection: Connection, searched: list[int], unlinked: list[int])
 def list_candidates(connection: Connection, wanted: CandidateQuery) -> Listing:
     members = select(func.count()).join_from(identifications, tracks, tracks.c.id == identifications.c.track_id)
     count = members.where(identifications.c.candidate_id == candidates.c.id, ~tracks.c.retracted).scalar_subquery()
-    query = select(
+    columns: list[ColumnElement[Any]] = [
         candidate_name(candidates.c.id).label("candidate"),
         label_of(candidates.c.object_id).label("object"),
         count.label("tracks"),
         *candidates.c[("nights", "epoch", *SHAPE_COLUMNS, "area_to_mass_m2_kg", "rms_arcsec", "waiting_for")],
         candidates.c.state.label("state_km"),
-    )
+    ]
+    query = select(*columns)
     if wanted.candidate is not None:
         query = query.where(candidates.c.id == find_candidate(connection, wanted.candidate))
     elif not wanted.with_closed:

@@ -17,7 +17,7 @@ from .listing import Listing
 from .locks import Lock, take_lock
 from .observations import label_of, track_filters
 from .orbit_rows import any_of
-from .statements import copy_rows, refresh_planner_statistics, statement
+from .statements import copy_rows, plain, refresh_planner_statistics, statement
 from .tables.identification import identifications, track_matches
 from .tables.observations import tracks
 from .tables.orbits import orbits
@@ -127,7 +127,7 @@ def list_identifications(connection: Connection, wanted: IdentificationQuery) ->
     joined = tracks.outerjoin(identifications, _OF_TRACK).outerjoin(
         own, (own.c.track_id == tracks.c.id) & (own.c.object_id == tracks.c.object_id)
     )
-    query = select(
+    columns: list[ColumnElement[Any]] = [
         tracks.c.name.label("track"),
         label_of(tracks.c.object_id).label("object"),
         status.label("status"),
@@ -139,8 +139,8 @@ def list_identifications(connection: Connection, wanted: IdentificationQuery) ->
         *tracks.c["station", "start"],
         tracks.c.id.label("track_id"),
         tracks.c.upload_id,
-    ).select_from(joined)
-    query = query.where(~tracks.c.retracted, *track_filters(connection, wanted))
+    ]
+    query = select(*columns).select_from(joined).where(~tracks.c.retracted, *track_filters(connection, wanted))
     if wanted.status is not None:
         query = query.where(status == wanted.status)
     if wanted.candidate is not None:
@@ -152,7 +152,7 @@ def list_identifications(connection: Connection, wanted: IdentificationQuery) ->
 
 def describe_track(connection: Connection, track_id: int) -> IdentificationRow:
     query = list_identifications(connection, IdentificationQuery()).query.where(tracks.c.id == track_id)
-    return IdentificationRow(*connection.execute(query).one())
+    return IdentificationRow(**plain(connection.execute(query).mappings().one()))
 
 
 def _alternatives(value: ColumnElement[Any]) -> ColumnElement[Any]:

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, delete, func, insert, or_, select, update
+from sqlalchemy import BigInteger, Connection, delete, func, insert, literal, or_, select, update
 
 from ...schemas.api.identification import MergeQuery, MergeRow
 from ..errors import ConflictError, NotFoundError
@@ -14,7 +14,7 @@ from .listing import Listing
 from .locks import Lock, take_lock
 from .moving import Moved, move_back, move_rows
 from .orbit_rows import any_of
-from .statements import statement
+from .statements import plain, statement
 from .tables.alerts import subscriptions
 from .tables.events import estimates, events
 from .tables.identification import merges
@@ -73,7 +73,9 @@ def undo_merge(connection: Connection, merge_id: int) -> None:
     )
     connection.execute(update(orbits).where(orbits.c.id == any_of(changes.spare_orbits)).values(usable=True))
     watching = update(subscriptions).where(subscriptions.c.id == any_of(changes.subscriptions))
-    connection.execute(watching.values(object_ids=func.array_remove(subscriptions.c.object_ids, kept_id)))
+    connection.execute(
+        watching.values(object_ids=func.array_remove(subscriptions.c.object_ids, literal(kept_id, BigInteger)))
+    )
     if changes.facts:
         connection.execute(update(objects).filter_by(id=kept_id).values(dict.fromkeys(changes.facts)))
     connection.execute(update(merges).filter_by(id=merge_id).values(undone_at=func.now()))
@@ -88,9 +90,8 @@ def list_merges(connection: Connection, wanted: MergeQuery) -> Listing:
 
 
 def describe_merge(connection: Connection, merge_id: int) -> MergeRow:
-    return MergeRow(
-        *connection.execute(list_merges(connection, MergeQuery()).query.where(merges.c.id == merge_id)).one()
-    )
+    query = list_merges(connection, MergeQuery()).query.where(merges.c.id == merge_id)
+    return MergeRow(**plain(connection.execute(query).mappings().one()))
 
 
 def unnumbered_objects(connection: Connection, among: list[int] | None = None) -> dict[int, datetime]:
@@ -116,8 +117,11 @@ def _absorb(connection: Connection, kept: Any, absorbed: Any) -> _Changes:
     moved = move_rows(connection, absorbed.id, kept.id, but_events=[event.id for event in lost])
     spare = update(orbits).filter_by(object_id=absorbed.id, usable=True).values(usable=False).returning(orbits.c.id)
     watched = subscriptions.c.object_ids
-    watching = update(subscriptions).where(absorbed.id == func.any(watched), kept.id != func.all(watched))
-    watching = watching.values(object_ids=func.array_append(watched, kept.id))
+    kept_id, absorbed_id = literal(kept.id, BigInteger), literal(absorbed.id, BigInteger)
+    watching = update(subscriptions).where(
+        func.array_position(watched, absorbed_id).is_not(None), func.array_position(watched, kept_id).is_(None)
+    )
+    watching = watching.values(object_ids=func.array_append(watched, kept_id))
     facts = {name: value for name in _FACTS if (value := getattr(absorbed, name)) and not getattr(kept, name)}
     if facts:
         connection.execute(update(objects).filter_by(id=kept.id).values(facts))

@@ -5,6 +5,7 @@ from sqlalchemy import Connection, Engine
 from ...schemas.api.fits import Retraction, UploadReport
 from ...schemas.api.observations import TrackQuery, TrackResidualRow
 from ..catalog import retractions
+from ..catalog.database import settings_of
 from ..catalog.fits import last_fits_of_upload, objects_due, withdraw_fits
 from ..catalog.identity import object_label
 from ..catalog.locks import Lock, take_lock
@@ -13,6 +14,7 @@ from ..catalog.residuals import list_track_residuals
 from ..catalog.tokens import LOCAL_ADMIN, Caller
 from ..catalog.uploads import upload_content, upload_result
 from ..errors import ConflictError, ForbiddenError, HighwatchError
+from .correlation import queue_correlation
 from .fitting import queue_refit
 from .ingest import import_file
 
@@ -44,6 +46,8 @@ def retract_upload(engine: Engine, upload_id: int, caller: Caller = LOCAL_ADMIN)
             other, content = retractions.sent_upload(connection, other_id), upload_content(connection, other_id)
             restored += import_file(connection, other.name, content, other.options, other.sender).accepted
         queue_refit(connection, upload_id)
+        if settings_of(connection).schedule.correlate:  # a candidate may have lost tracks
+            queue_correlation(connection)
     return Retraction(upload_id, sum(sizes.values()), withdrawn, restored)
 
 

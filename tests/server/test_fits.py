@@ -94,7 +94,7 @@ def test_an_upload_is_refitted_reported_and_retracted(cli, api, engine):
     def send(content):
         upload_id = api.post("/uploads", content=content, headers=observatory).json()["upload_id"]
         assert api.get(f"/uploads/{upload_id}/report").json()["awaiting_fit"] == ["KIAM-95334"]
-        assert [job.status for job in run_jobs(engine)] == ["succeeded"]
+        assert [job.status for job in run_jobs(engine)] == ["succeeded"] * 2
         return api.get(f"/uploads/{upload_id}/report", headers=observatory).json()
 
     first, rest = send(FIRST_NIGHT), send(TERSKOL)
@@ -108,7 +108,7 @@ def test_an_upload_is_refitted_reported_and_retracted(cli, api, engine):
     assert (retraction["measurements"], retraction["withdrawn_orbits"]) == (19, [full["orbit_id"]])
     assert current_orbit(cli) == early["orbit_id"]
     assert "retracted" in api.get(f"/fits/{full['fit_id']}").json()["withdrawn"]
-    assert [len(job.result["fits"]) for job in run_jobs(engine)] == [1]
+    assert [len(job.result["fits"]) for job in run_jobs(engine) if job.kind == "refit"] == [1]
     (again,) = send(TERSKOL)["fits"]
     assert again["used"] == full["used"] and current_orbit(cli) == again["orbit_id"]
 

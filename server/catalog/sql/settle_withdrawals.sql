@@ -19,6 +19,8 @@ WITH verdict AS MATERIALIZED (
             UNION SELECT event_id FROM estimate WHERE run_id = :run_id AND source = 'screening'
         )
         AND NOT EXISTS (SELECT FROM estimate WHERE event_id = e.id AND source IN ('provider', 'list'))
+        -- What a merge has left behind stays withdrawn.
+        AND NOT EXISTS (SELECT FROM object_merge WHERE absorbed_id IN (e.object_1, e.object_2) AND undone_at IS NULL)
 )
 UPDATE event SET withdrawn_by_run_id = verdict.run_id FROM verdict
 WHERE event.id = verdict.id AND withdrawn_by_run_id IS DISTINCT FROM verdict.run_id

@@ -70,7 +70,7 @@ def _attempt(engine: Engine, track_ids: list[int], link: Link | None) -> Attempt
         stations = stations_of(connection, arc.rows)
     if len(np.unique(arc.track_id)) < len(track_ids):  # retracted meanwhile
         return None
-    wanted, start = FitOptions(), link and StartingOrbit(link.epoch_tt_s, link.state)
+    wanted, start = FitOptions(), StartingOrbit(link.epoch_tt_s, link.state) if link else None
     task = FitTask("candidate", as_measurements(arc.rows, stations), fit_options(wanted, Prior()), start, None, "GCRF")
     inputs = msgspec.structs.asdict(wanted) | {"starting_orbit_id": None, "stations": list(stations.values())}
     return Attempt(0, wanted, None, arc, None, msgspec.to_builtins(inputs), task)
