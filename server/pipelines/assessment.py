@@ -4,7 +4,8 @@ import logging
 import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -12,7 +13,7 @@ import numpy as np
 from sqlalchemy import Connection, Engine, Row
 
 from ...compute.dynamics import ForceModel
-from ...compute.kernels import announce_compilation
+from ...compute.kernels import announce_compilation, available_threads
 from ...compute.regions import region_at
 from ...schemas.api.assessment import (
     Approach,
@@ -35,11 +36,12 @@ from ..catalog.participants import Participant, describe_participants
 from ..errors import HighwatchError
 from ..jobs import JobKind, Progress, queue_job
 from .conjunction_messages import object_radius_m
-from .encounters import Party, assess_encounter, load_parties, radius_of
+from .encounters import Party, Predictions, assess_encounter, load_parties, predict_element_sets, radius_of
 from .environment import catalog_force_model
 from .probabilities import assessed, provider_origins
 
 _BATCH = 100  # events to a transaction: the closest are alerted early, and a stopped job keeps what it has done
+_MOST_THREADS = 4  # about half of the work holds the GIL, so more would only wait
 _ROUNDING = 1e-9
 # What one event's orbits or covariances can make the numerics raise.
 EVENT_ERRORS = (HighwatchError, ValueError, ArithmeticError, RuntimeError)
@@ -54,6 +56,7 @@ class _Materials:
     parties: dict[Participant, Party]
     messages: dict[int, ConjunctionMessage]
     model: ForceModel
+    predictions: Predictions | None = None
 
     @classmethod
     def load(cls, connection: Connection, inputs: Sequence[AssessmentInputs]) -> "_Materials":
@@ -61,11 +64,19 @@ class _Materials:
         messages = load_messages(connection, [one.message_of for one in inputs if one.message_of])
         return cls(parties, messages, catalog_force_model(connection, inputs[0].environment))
 
+    def prepared(self, inputs: Sequence[AssessmentInputs]) -> "_Materials":
+        ours = [one for one in inputs if one.message_of is None]
+        sides = [(self.parties[facts], one.near_tca) for one in ours for facts in one.objects]
+        try:
+            return replace(self, predictions=predict_element_sets(sides, self.model))
+        except EVENT_ERRORS:  # the event that is to blame will then fail alone
+            return self
+
     def assess(self, inputs: AssessmentInputs) -> tuple[ConjunctionMessage, Probability]:
         if inputs.message_of is not None:
             return _assess_provider(self.messages[inputs.message_of], inputs)
         first, second = (self.parties[facts] for facts in inputs.objects)
-        return assess_encounter((first, second), inputs.near_tca, inputs.settings, self.model)
+        return assess_encounter((first, second), inputs.near_tca, inputs.settings, self.model, self.predictions)
 
 
 def run_assessment(engine: Engine, request: AssessmentRequest, progress: Progress | None = None) -> AssessmentReport:
@@ -140,14 +151,21 @@ def _outcomes(
         if not (due := [(basis, inputs) for basis, inputs in pairs if standing.get(basis.id) != inputs.digest]):
             return
         materials = _Materials.load(connection, [inputs for _, inputs in due])
-    for basis, inputs in due:
-        try:
-            message, result = materials.assess(inputs)
-        except EVENT_ERRORS as error:
-            log.debug("Event %d could not be assessed", basis.event_id, exc_info=True)
-            yield FailedEvent(basis.event_id, str(error) or type(error).__name__)
-        else:
-            yield NewAssessment(basis.event_id, basis.id, inputs, _estimate(basis, message), message, result)
+    materials = materials.prepared([inputs for _, inputs in due])
+    if len(due) == 1:  # in this thread, where an interrupt reaches a long sampling run
+        yield _outcome(materials, *due[0])
+        return
+    with ThreadPoolExecutor(min(available_threads(), _MOST_THREADS)) as pool:
+        yield from pool.map(lambda one: _outcome(materials, *one), due)
+
+
+def _outcome(materials: _Materials, basis: Row[Any], inputs: AssessmentInputs) -> NewAssessment | FailedEvent:
+    try:
+        message, result = materials.assess(inputs)
+    except EVENT_ERRORS as error:
+        log.debug("Event %d could not be assessed", basis.event_id, exc_info=True)
+        return FailedEvent(basis.event_id, str(error) or type(error).__name__)
+    return NewAssessment(basis.event_id, basis.id, inputs, _estimate(basis, message), message, result)
 
 
 def _inputs(connection: Connection, bases: Sequence[Row[Any]], request: AssessmentRequest) -> list[AssessmentInputs]:

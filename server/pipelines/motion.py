@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from ...compute.element_sets import ElementSets
 from ...compute.ephemeris import Ephemeris
 from ...compute.sgp4.fitting import ephemeris_from_element_sets
 from ...compute.sgp4.layout import ERRORS
+from ...compute.sgp4.rates import joined
 from ...compute.sgp4.states import states_gcrf
 from ..catalog.element_sets import load_element_sets
 from ..catalog.orbit_rows import orbit_kinds
@@ -57,7 +58,7 @@ def ephemeris_of(
     """An entry for each orbit, and by index why a propagation stopped short. A table holds only its own span."""
     parts = list(_numerical_parts(orbits, (start_tt_s, stop_tt_s), model, integrator, threads))
     if sets := {k: one for k, one in enumerate(orbits) if isinstance(one, ElementSets)}:
-        batch = ElementSets(*(np.hstack([getattr(one, f.name) for one in sets.values()]) for f in fields(ElementSets)))
+        batch = joined(list(sets.values()))
         parts.append((list(sets), *ephemeris_from_element_sets(batch, start_tt_s, stop_tt_s, model.orientation)))
     for index, one in enumerate(orbits):
         if isinstance(one, TableOrbit):

@@ -15,6 +15,7 @@ from highwatch.compute.sgp4 import layout, limits
 from highwatch.compute.sgp4.coefficients import coefficient_table
 from highwatch.compute.sgp4.fitting import TOLERANCE_KM
 from highwatch.compute.sgp4.model import Model
+from highwatch.compute.sgp4.rates import states_with_true_rate
 from support.close_approaches import DAY_S, START_UNIX_S, from_satrecs, mixed_population, package_states, population
 
 # An epoch held as seconds since 1970 is rounded to 0.2 µs, or 2 mm.
@@ -142,3 +143,15 @@ def test_polynomials_follow_sgp4_through_jumps_and_up_to_decay(start):
         assert (
             np.abs(ephemeris.states(times_s[covered], k) - states[k, covered])[:, :3].max(initial=0) < 2 * TOLERANCE_KM
         )
+
+
+def test_the_true_rate_is_that_of_the_ephemeris():
+    sets = mixed_population(5)
+    tt_s = START_TT_S + 1000.0 * np.arange(1, len(sets) + 1)
+    states, errors = states_with_true_rate(sets, tt_s)
+    assert (errors == 0).sum() > 30
+    for index in np.flatnonzero(errors == 0):
+        ephemeris, _ = sgp4.ephemeris_from_element_sets(sets.select(index), tt_s[index] - 60, tt_s[index] + 60)
+        expected = ephemeris.states(tt_s[index])
+        assert states[index, :3] == pytest.approx(expected[:3], abs=TOLERANCE_KM)
+        assert states[index, 3:] == pytest.approx(expected[3:], abs=1e-6)
