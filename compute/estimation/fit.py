@@ -25,6 +25,7 @@ from .uncertainty import uncertainty_of
 
 DEFAULT_OPTIONS, DEFAULT_MODEL = FitOptions(), ForceModel()
 _LARGEST_SHARE_BELOW_HORIZON = 1 / 3
+_NOTICED_WIDENING = 1.02
 
 
 def fit_orbit(
@@ -45,11 +46,24 @@ def fit_orbit(
     outcome = search(geometry.select(~below), options, start, model)
     if outcome is None:
         return _failed(options, below, *_why_no_orbit(measurements, start))
+    outcome = _with_time_errors(outcome, options, start, model)
     return _with_hidden_rows(_described(outcome), outcome.batch, geometry, below)
 
 
 def orientation_of(model: ForceModel) -> EarthOrientation:
     return model.orientation or packaged_earth_orientation()
+
+
+def _with_time_errors(outcome: Outcome, options: FitOptions, start: StartingOrbit | None, model: ForceModel) -> Outcome:
+    """Fit again with the uncertainty of each time in its sigmas, which takes the rates that the first orbit gives."""
+    problem, point = outcome.batch.problem, outcome.batch.point
+    data = problem.geometry.measurements
+    sigma = np.hypot(data.sigma, point.prediction.by_time * data.time_sigma_s[:, None])
+    if not (sigma > _NOTICED_WIDENING * data.sigma).any():
+        return outcome
+    geometry = replace(problem.geometry, measurements=replace(data, sigma=sigma))
+    # From the caller's start again: the first orbit may be one of several that the wider sigmas allow.
+    return search(geometry, options, start, model) or outcome
 
 
 def _described(outcome: Outcome) -> Fit:

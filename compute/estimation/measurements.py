@@ -63,6 +63,7 @@ class Measurements:
     annual_aberration: Flags  # reduced against catalog places of stars, and not corrected for the Earth's motion
     atmosphere: Flags  # refraction (elevation) and tropospheric delay (range, Doppler) are still in the value
     transponder_delay_s: Floats  # still in a range
+    time_sigma_s: Floats  # of the time tag; zero where none is stated
 
     @classmethod
     def of(
@@ -78,6 +79,7 @@ class Measurements:
         annual_aberration: ArrayLike = False,
         atmosphere: ArrayLike = True,
         transponder_delay_s: ArrayLike = 0.0,
+        time_sigma_s: ArrayLike = 0.0,
     ) -> "Measurements":
         """Measurements of one kind from one station. `value` is (n, components); all the rest broadcasts."""
         times_s = np.atleast_1d(np.asarray(tt_s, dtype=np.float64))
@@ -97,6 +99,7 @@ class Measurements:
             np.full(count, annual_aberration, dtype=np.bool_),
             np.full(count, atmosphere, dtype=np.bool_),
             np.full(count, transponder_delay_s, dtype=np.float64),
+            np.full(count, time_sigma_s, dtype=np.float64),
         )
 
     @classmethod

@@ -87,6 +87,7 @@ def as_measurements(rows: MeasurementRows, stations: Mapping[str, StationRow]) -
         annual_aberration=np.where(rows.annual_aberration < 0, usually_annual, rows.annual_aberration > 0),
         atmosphere=np.ones(len(rows), dtype=np.bool_),
         transponder_delay_s=rows.transponder_delay_s,
+        time_sigma_s=np.nan_to_num(rows.time_sigma_s),
     )
 
 

@@ -226,3 +226,14 @@ def test_a_plan_has_the_covariance_of_the_fit_that_follows_it(geo):
     assert planned_accuracy(nightly(geo, 1, 10, 60.0), start_of(geo), [later_s]).too_short
     with pytest.raises(ValueError, match="visible for 0 of 30"):
         planned_accuracy(hidden, start_of(geo), [later_s])
+
+
+def test_a_stated_uncertainty_of_time_enters_the_weights():
+    rng = np.random.default_rng(3)
+    orbit = orbit_of("geo", rng)
+    schedule = nightly(orbit, sigma_arcsec=0.5)
+    time_sigma_s = np.where(np.arange(len(schedule)) % 2, 1.0, 0.0)  # 15″ of right ascension
+    late = observe(orbit, replace(schedule, tt_s=schedule.tt_s + time_sigma_s * rng.normal(size=len(schedule))), rng)
+    fit = fit_orbit(replace(late, tt_s=schedule.tt_s, time_sigma_s=time_sigma_s))
+    assert fit.accepted and fit.used.all() and fit.normalized_rms == pytest.approx(1, abs=0.2)
+    assert chi_square(fit.orbit, orbit) < LIKELY and np.trace(fit.orbit.covariance[:3, :3]) < 0.15**2
