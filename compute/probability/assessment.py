@@ -154,7 +154,8 @@ def _three_dimensional(encounter: Encounter, window: Window, reason: str) -> Ass
 def _sampled(
     encounter: Encounter, window: Window, method: Literal["monte-carlo", "subset"], reason: str, sampling: Sampling
 ) -> Assessment:
-    trials, random = Trials(encounter, window, sampling.motion, sampling.device), np.random.default_rng(sampling.seed)
+    trials = Trials(encounter, window, sampling.motion, sampling.device, sampling.checkpoint)
+    random = np.random.default_rng(sampling.seed)
     most_samples = sampling.most_samples or _MOST_SAMPLES[method]
     if method == "subset":
         found = subset_simulation(trials, most_samples, random)

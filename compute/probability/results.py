@@ -1,5 +1,6 @@
 """What an assessment takes as settings and gives back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -33,6 +34,7 @@ class Sampling:
     seed: int = 0
     motion: Motion | None = None  # two-body unless given; see `full_model_motion`
     device: Device = CPU
+    checkpoint: Callable[[], None] | None = None  # called between batches of samples; it raises to stop the run
 
     def __post_init__(self) -> None:
         if self.most_samples is not None and self.most_samples < FEWEST_SAMPLES:

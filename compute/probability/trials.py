@@ -18,6 +18,7 @@ _TWO_BODY_STEP_RAD = 0.2  # the range has a few minima in a revolution, and each
 _PERTURBED_STEP_RAD = 0.04  # two-body motion bridges at most half of it
 _REACH_SIGMAS = 10.0
 _CPU_BATCH_BYTES = 1 << 25
+_CPU_BATCH_STEPS = 1 << 22  # of all samples together, so that checkpoints come often in a long window too
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,14 @@ class Trials:
     """The deviates are drawn on the host, so that a seed gives the same samples on every device."""
 
     def __init__(
-        self, encounter: Encounter, window: Window, motion: Motion | None = None, device: Device = CPU
+        self,
+        encounter: Encounter,
+        window: Window,
+        motion: Motion | None = None,
+        device: Device = CPU,
+        checkpoint: Callable[[], None] | None = None,
     ) -> None:
-        self.radius_km = encounter.radius_km
+        self.radius_km, self._checkpoint = encounter.radius_km, checkpoint
         self._orbits, self._motion, self._device = device.xp.asarray(encounter.orbits), motion, device
         self._leave_km = 0.0 if window.whole_encounter else encounter.radius_km
         if motion is None:
@@ -48,10 +54,13 @@ class Trials:
     def closest_km(self, deviates: Floats) -> Floats:
         """The closest range of each row of `deviates` (samples, 12)."""
         sample_bytes = 8 * DEVIATES * (2 + len(self._times_s) * bool(self._motion))
-        rows = self._device.batch_items(sample_bytes, on_cpu=max(1, _CPU_BATCH_BYTES // sample_bytes))
+        on_cpu = min(_CPU_BATCH_BYTES // sample_bytes, _CPU_BATCH_STEPS // len(self._times_s))
+        rows = self._device.batch_items(sample_bytes, on_cpu=max(1, on_cpu))
         return np.concatenate([self._closest_km(deviates[k : k + rows]) for k in range(0, len(deviates), rows)])
 
     def _closest_km(self, deviates: Floats) -> Floats:
+        if self._checkpoint:
+            self._checkpoint()
         device, xp, count = self._device, self._device.xp, len(deviates)
         states, ranges_km = xp.empty((count, 1, DEVIATES)), xp.empty(count)
         device.launch(sample_states, (1, count), self._orbits, xp.asarray(np.ascontiguousarray(deviates)), states)

@@ -27,16 +27,19 @@ from .listings import listing_route
 from .parameters import PathId, documented, read_query
 from .uploads import FILE_BODY, received_file
 
+PROBABILITY_LIMIT_S = 120.0  # leaves room for compiling the kernels at the first request
+
 
 @post(
     "/probability",
     summary="The probability of collision of a CDM",
-    description="Nothing is stored. A file of several messages gives a list.",
+    description=f"Nothing is stored. Several messages give a list. Work of over {PROBABILITY_LIMIT_S:g} s ends in 422.",
     operation_class=documented(MessageRequest, body=FILE_BODY),
     status_code=200,
 )
 async def compute_probability(request: HttpRequest) -> MessageProbability | list[MessageProbability]:
-    results = await to_thread.run_sync(probabilities_of_file, *await _file_and(request, MessageRequest))
+    content, wanted = await _file_and(request, MessageRequest)
+    results = await to_thread.run_sync(probabilities_of_file, content, wanted, PROBABILITY_LIMIT_S)
     return results[0] if len(results) == 1 else results
 
 
@@ -70,7 +73,7 @@ def download_message(request: HttpRequest, event_id: PathId) -> Response[str]:
 @post(
     "/plan-screenings",
     summary="Screen a planned ephemeris (OEM or OPM) against the catalog",
-    description="Answers at once with a job, whose result holds the events. Catalog and statistics stay as they are.",
+    description="Answers at once with a job, which only this token and admins can read. The catalog stays as it is.",
     operation_class=documented(PlanRequest, body=FILE_BODY),
     status_code=202,
     request_max_body_size=MAX_FILE_BYTES + MEGABYTE,

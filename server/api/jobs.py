@@ -6,7 +6,7 @@ from litestar.handlers import HTTPRouteHandler
 
 from ...schemas.api.jobs import Job, JobQuery, JobRow
 from ...schemas.api.requests import RequestType
-from ..catalog.jobs import cancel_job, list_jobs, read_job
+from ..catalog.jobs import cancel_job, check_job_access, list_jobs_for_anybody, read_job
 from ..jobs.kinds import JobKind, Result, queue_job
 from ..jobs.registry import retry_job
 from .access import HttpRequest, Level, caller_of, engine_of, needs
@@ -44,18 +44,21 @@ def accept_job(request: HttpRequest, kind: JobKind[RequestType, Result], wanted:
 @get("/jobs/{job_id:int}", summary="A job, with its progress and result", sync_to_thread=True)
 def show_job(request: HttpRequest, job_id: PathId) -> Job:
     with engine_of(request).connect() as connection:
+        check_job_access(connection, job_id, request.state.get("caller"))
         return read_job(connection, job_id)
 
 
 @post("/jobs/{job_id:int}/cancel", summary="Cancel a job", status_code=200, sync_to_thread=True)
 def cancel(request: HttpRequest, job_id: PathId) -> Job:
     with engine_of(request).begin() as connection:
+        check_job_access(connection, job_id, caller_of(request))
         return cancel_job(connection, job_id)
 
 
 @post("/jobs/{job_id:int}/retry", summary="Queue a failed or cancelled job again", status_code=202, sync_to_thread=True)
 def retry(request: HttpRequest, job_id: PathId) -> Response[Job]:
     with engine_of(request).begin() as connection:
+        check_job_access(connection, job_id, caller_of(request))
         return _accepted(retry_job(connection, job_id))
 
 
@@ -66,5 +69,10 @@ def _accepted(job: Job) -> Response[Job]:
 router = Router(
     "",
     tags=["Jobs"],
-    route_handlers=[listing_route("/jobs", "Jobs, oldest first", JobQuery, JobRow, list_jobs), show_job, cancel, retry],
+    route_handlers=[
+        listing_route("/jobs", "Jobs, oldest first", JobQuery, JobRow, list_jobs_for_anybody),
+        show_job,
+        cancel,
+        retry,
+    ],
 )

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import msgspec
-from sqlalchemy import BigInteger, Connection, Engine, func, literal, select, text, update
+from sqlalchemy import BigInteger, Connection, Engine, case, func, literal, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
 from ...schemas.api.jobs import Job, JobQuery, JobRow
-from ..errors import ConflictError, NotFoundError
+from ..errors import ConflictError, ForbiddenError, NotFoundError
 from .listing import Listing
 from .locks import FIRST_JOB_KEY
 from .statements import statement
 from .tables.jobs import jobs
+from .tokens import Caller
 
 TASK_NAME = "highwatch.job"
+PRIVATE_KINDS = ("plan-screening",)  # an operator's plans are its own business
 _UNFINISHED = jobs.c.status.in_(("queued", "running"))
 # So that the locks of a machine that has vanished from the network are freed within two minutes.
 _KEEPALIVE = "SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 5"
@@ -59,6 +61,28 @@ def list_jobs(connection: Connection, wanted: JobQuery) -> Listing:
     query = select(jobs.c.id.label("job_id"), *jobs.c[JobRow.__struct_fields__[1:]])
     given = {name: value for name, value in msgspec.structs.asdict(wanted).items() if value is not None}
     return Listing(query.filter_by(**given), (jobs.c.id,))
+
+
+def list_jobs_for_anybody(connection: Connection, wanted: JobQuery) -> Listing:
+    """Without the requests and errors of the private kinds."""
+    listing, public = list_jobs(connection, wanted), jobs.c.kind.not_in(PRIVATE_KINDS)
+    shown = {
+        "request": case((public, jobs.c.request), else_=func.jsonb_build_object()).label("request"),
+        "error": case((public, jobs.c.error)).label("error"),
+    }
+    columns = (shown.get(name, column) for name, column in listing.query.selected_columns.items())
+    return Listing(listing.query.with_only_columns(*columns), (jobs.c.id,))
+
+
+def check_job_access(connection: Connection, job_id: int, caller: Caller | None) -> None:
+    """`caller` is None for somebody without a token."""
+    job = connection.execute(select(jobs.c.kind, jobs.c.token_id).where(jobs.c.id == job_id)).first()
+    if (
+        job
+        and job.kind in PRIVATE_KINDS
+        and not (caller and (caller.role == "admin" or caller.token_id == job.token_id))
+    ):
+        raise ForbiddenError(f"job {job_id} is open only to the token that asked for it, and to admins")
 
 
 def read_job(connection: Connection, job_id: int) -> Job:

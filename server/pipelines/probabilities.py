@@ -1,6 +1,8 @@
 """The probability of a conjunction message as the commands and routes give it. Nothing here needs a database."""
 
 import math
+import time
+from collections.abc import Callable
 
 import msgspec
 
@@ -22,8 +24,19 @@ from .conjunction_messages import assess_message, message_motion, with_assessmen
 Origins = tuple[CovarianceOrigin, CovarianceOrigin]
 
 
-def probabilities_of_file(content: bytes, request: MessageRequest) -> list[MessageProbability]:
+def probabilities_of_file(
+    content: bytes, request: MessageRequest, limit_s: float = math.inf
+) -> list[MessageProbability]:
     """One for each CDM in it. One damaged message refuses the file, since it might be the dangerous one."""
+    began_s = time.monotonic()
+
+    def checkpoint() -> None:
+        if time.monotonic() - began_s > limit_s:
+            raise HighwatchError(
+                f"this takes more than the {limit_s:g} s that a request may; ask for fewer samples or messages, run "
+                "'highwatch probability' yourself, or upload the CDM and start a job with POST /api/v1/assessments"
+            )
+
     try:
         parsed, device = read_file(content, ReadOptions(encoding=request.encoding)), choose_device(request.device)
     except (UnreadableFileError, DeviceUnavailableError) as error:
@@ -33,7 +46,7 @@ def probabilities_of_file(content: bytes, request: MessageRequest) -> list[Messa
         raise HighwatchError(f"a probability needs a CDM, and this file is {parsed.kind}")
     if parsed.rejected:
         raise HighwatchError(f"line {parsed.rejected[0].line}: {parsed.rejected[0].reason}")
-    return [_answer(message, request, device, parsed.warnings) for message in messages]
+    return [_answer(message, request, device, parsed.warnings, checkpoint) for message in messages]
 
 
 def assessed(
@@ -42,13 +55,16 @@ def assessed(
     origins: Origins,
     radius: tuple[float, str] | None = None,
     device: Device = CPU,
+    checkpoint: Callable[[], None] | None = None,
 ) -> tuple[ConjunctionMessage, Probability]:
     """The message with our probability in it, and the details. `radius` and its origin replace the message's."""
     if settings.radius_m is not None:
         radius = settings.radius_m, "given"
     try:
         motion = message_motion(message) if settings.full_model else None
-        sampling = Sampling(most_samples=settings.samples, seed=settings.seed, motion=motion, device=device)
+        sampling = Sampling(
+            most_samples=settings.samples, seed=settings.seed, motion=motion, device=device, checkpoint=checkpoint
+        )
         found, radius_m, source = assess_message(
             message, radius and radius[0], settings.method, settings.window_s, sampling
         )
@@ -69,11 +85,17 @@ def provider_origins(message: ConjunctionMessage) -> Origins:
 
 
 def _answer(
-    message: ConjunctionMessage, settings: ProbabilitySettings, device: Device, warnings: list[str]
+    message: ConjunctionMessage,
+    settings: ProbabilitySettings,
+    device: Device,
+    warnings: list[str],
+    checkpoint: Callable[[], None],
 ) -> MessageProbability:
+    checkpoint()
+    _, found = assessed(message, settings, provider_origins(message), device=device, checkpoint=checkpoint)
     first, second = (str(body.designations[0]) if body.designations else body.name for body in message.objects)
     return MessageProbability(
-        **msgspec.structs.asdict(assessed(message, settings, provider_origins(message), device=device)[1]),
+        **msgspec.structs.asdict(found),
         object_1=first,
         object_2=second,
         tca=message.tca,

@@ -4,6 +4,7 @@ import pytest
 
 from support.catalogs import GEO_REV_DAY, crossing_pair, events_csv, omm_csv
 from support.conjunctions import SCREEN, TCA, exact_probability, operator_oem, operator_opm, provider_cdm
+from support.fronts import bearer
 from support.jobs import job_result, run_jobs
 
 RISK = "stats risk --region GEO --year 2018"
@@ -188,3 +189,36 @@ def test_a_planned_table_is_screened_over_its_own_span(operators, api):
         in operators.run("screen-plan --start 2018-10-01 --days 1", operators.write(operator_oem(1)), status=1).stderr
     )
     assert api.post("/plan-screenings", content=provider_cdm()).status_code == 422
+
+
+def test_a_plan_is_open_only_to_its_sender_and_to_admins(operators, api, engine, monkeypatch):
+    sender, rival = bearer(engine, "analyst"), bearer(engine, "analyst")
+    started = api.post("/plan-screenings?days=0.2&object=102", content=operator_opm(1), headers=sender)
+    path, result = f"/jobs/{started.json()['job_id']}", job_result(api, started)
+    assert api.get(path, headers=sender).json()["result"] == result
+    assert api.get(path, headers=rival).status_code == 403
+    assert [api.post(f"{path}/{step}", headers=rival).status_code for step in ("cancel", "retry")] == [403, 403]
+    api.post("/assessments", json={"radius_m": 5})
+    monkeypatch.setattr(api.app.state, "public_read", True)
+    del api.headers["Authorization"]
+    assert api.get(path).status_code == 403
+    plan, other = api.get("/jobs").json()["items"]
+    assert (plan["request"], other["request"]["radius_m"]) == ({}, 5)
+    assert api.get(f"/jobs/{other['job_id']}").status_code == 200
+
+
+def test_events_assessed_together_recompute_one_by_one(cli):
+    cli.load(omm_csv(*daily_pairs(range(0, 24, 2))))
+    cli.run("protect 101")
+    cli.run("screen --start 2018-09-11 --days 1.5")
+    found = cli.json("assessments")
+    assert len(found) > 2 and all(one["probability"] is not None for one in found)
+    assert all(cli.json("recompute", one["estimate_id"])["same"] for one in found)
+
+
+def test_the_full_force_model_agrees_with_the_closed_form_of_a_fast_crossing(operators):
+    operators.run(f"{SCREEN} --no-assess")
+    operators.run("assess --method monte-carlo --samples 5000 --full-model --radius-m 200")
+    (found,) = operators.json("assessments")
+    assert found["probability"] == pytest.approx(exact_probability(0.3, 0.2, 200), abs=0.016)  # three sigmas
+    assert (found["method"], found["samples"]) == ("monte-carlo", 5000)

@@ -74,3 +74,10 @@ def test_the_route_answers_like_the_command(api, probability):
     assert api.post("/probability", files={"file": provider_cdm()}, data={"radius_m": "15"}).json() == expected
     assert api.post("/probability", content=b"nothing").status_code == 422
     assert api.post("/probability?method=4d", content=provider_cdm()).status_code == 400
+
+
+def test_the_route_gives_up_on_a_long_run(api, monkeypatch):
+    monkeypatch.setattr("highwatch.server.api.assessment.PROBABILITY_LIMIT_S", 0.5)
+    options = "method=monte-carlo&samples=100000000&window_s=1e6"
+    answer = api.post(f"/probability?{options}", content=provider_cdm(3.0))
+    assert answer.status_code == 422 and "/assessments" in answer.json()["detail"]
