@@ -17,7 +17,9 @@ from highwatch.server.catalog.database import open_catalog
 from highwatch.server.catalog.embedded import EmbeddedServer
 from highwatch.server.settings import Settings
 from support.catalogs import crossing_pair, element_row, omm_csv
+from support.conjunctions import provider_cdm
 from support.fronts import bearer
+from support.receiver import receiving
 
 PATIENCE_S = 240  # the first screening may have to compile its kernels
 
@@ -179,3 +181,14 @@ def test_a_worker_killed_between_publishing_and_acknowledging(site):
     assert site.value("SELECT count(*) FROM procrastinate_jobs") == 1
     job = site.outcome(job_id)
     assert (job["attempts"], job["result"]["events"], site.value(runs)) == (1, 2, 1)
+
+
+def test_the_worker_delivers_an_alert_unasked(site):
+    with receiving() as receiver:
+        wanted = {"url": receiver.url, "object": ["901"], "max_miss_km": 5}
+        assert site.upload(element_row(901, anomaly=300))
+        assert site.api.post("/subscriptions", json=wanted).status_code == 201
+        assert site.api.post("/uploads", content=provider_cdm(numbers=("901", "902"))).status_code == 201
+        ((_, _, body),) = eventually(lambda: receiver.received)
+        eventually(lambda: site.value("SELECT count(*) FROM delivery WHERE http_status = 204"))
+    assert b"MISS_DISTANCE" in body and len(receiver.received) == 1

@@ -59,3 +59,10 @@ def test_the_first_day_and_the_hour_can_be_set(cli, scheduled):
     cli.load(omm_csv(*crossing_pair()))
     since = datetime(2018, 9, 11, tzinfo=UTC)
     assert scheduled("2018-09-13T05:59", since=since, hour_utc=6) == ["2018-09-11T06:00:00Z", "2018-09-12T06:00:00Z"]
+
+
+def test_the_daily_screening_is_followed_by_an_assessment(cli, scheduled):
+    cli.load(omm_csv(*crossing_pair()))
+    cli.run("protect 101")
+    scheduled("2018-09-11T10:00", assessment=True)
+    assert [row["source"] for row in cli.json("conjunctions")] == ["assessment"] * 2
