@@ -58,9 +58,11 @@ SELECT estimate_id, id, 'assessment', object_1, object_2, d * {objects} + object
     tca, 0, miss_km, 0.008::float8 * (id % 100), region, probability
 FROM event, LATERAL (SELECT least(id / {daily_events}, 735) AS d) last_run WHERE probability IS NOT NULL;
 INSERT INTO source_best
-SELECT id, least(id / {daily_events}, 735) * 6 * {daily_events} + id, object_1, object_2, tca, miss_km, NULL, 'screening', region FROM event
+SELECT id, least(id / {daily_events}, 735) * 6 * {daily_events} + id, object_1, object_2, tca, miss_km, NULL, 'screening', region,
+    withdrawn_by_run_id IS NOT NULL FROM event
 UNION ALL
-SELECT id, estimate_id, object_1, object_2, tca, miss_km, probability, 'assessment', region FROM event WHERE probability IS NOT NULL;
+SELECT id, estimate_id, object_1, object_2, tca, miss_km, probability, 'assessment', region, withdrawn_by_run_id IS NOT NULL
+FROM event WHERE probability IS NOT NULL;
 
 INSERT INTO track (id, upload_id, station, tagged_object_id, object_id, start, stop, measurements)
 SELECT n, 1, 'S' || n % 20, seen, seen, start, start + interval '190 s', 20

@@ -49,8 +49,7 @@ CREATE FUNCTION analytics.scoped_events_between(
         SELECT s.event_id, s.estimate_id, s.object_1, s.object_2, s.tca, s.miss_km, s.probability
         FROM source_best s
         WHERE $5 IS NOT NULL AND s.source = (SELECT $5::text) AND s.region = (SELECT $1::text) AND s.miss_km < $7
-            AND s.tca >= $2 AND s.tca < $3
-            AND NOT EXISTS (SELECT FROM event e WHERE e.id = s.event_id AND e.withdrawn_by_run_id IS NOT NULL)
+            AND s.tca >= $2 AND s.tca < $3 AND NOT s.withdrawn
     ), in_scope AS MATERIALIZED (
         SELECT object_id, range_agg(during) AS during FROM attribute_period
         WHERE name = $4 AND value = 'true' GROUP BY object_id
@@ -114,12 +113,14 @@ LANGUAGE sql STABLE AS $$
                 SELECT FROM observation WHERE object_id = o.id AND NOT retracted
                     AND time BETWEEN m.start - interval '8760 hours' AND m.start
             ))
+    ), marked AS MATERIALIZED (
+        SELECT object_id, range_agg(during) FILTER (WHERE name = 'protected') AS protected,
+            range_agg(during) FILTER (WHERE name = 'active') AS active
+        FROM attribute_period WHERE name IN ('protected', 'active') AND value = 'true' GROUP BY object_id
     ), counted AS (
-        SELECT member.month, count(*) AS objects, count(*) FILTER (WHERE p.value = 'true') AS protected,
-            count(*) FILTER (WHERE a.value = 'true') AS active
-        FROM member
-            LEFT JOIN LATERAL attribute_at(member.id, 'protected', member.start) p ON true
-            LEFT JOIN LATERAL attribute_at(member.id, 'active', member.start) a ON true
+        SELECT member.month, count(*) AS objects, count(*) FILTER (WHERE marked.protected @> member.start) AS protected,
+            count(*) FILTER (WHERE marked.active @> member.start) AS active
+        FROM member LEFT JOIN marked ON marked.object_id = member.id
         GROUP BY member.month
     )
     SELECT m.month, coalesce(c.objects, 0), coalesce(c.protected, 0), coalesce(c.active, 0),

@@ -15,9 +15,12 @@ from ..errors import HighwatchError
 def listen(host: str, port: int) -> socket.socket:
     """Port 0 takes any free one."""
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise HighwatchError(f"cannot listen on {host} port {port}: {error.strerror}") from error
+    # Connections inherit this. Without it an answer's body waits 40 ms for the client to acknowledge its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:

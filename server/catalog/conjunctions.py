@@ -41,7 +41,7 @@ def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listi
     owners = events if wanted.object is None else _events_by_party()
     # An event repeats the columns of its best estimate, and has the indexes for them.
     shown = estimates if wanted.run is not None else owners if wanted.source is None else source_bests
-    query = _described(shown, owners).where(*_choice_of_estimate(connection, wanted, owners))
+    query = _described(shown, owners).where(*_choice_of_estimate(connection, wanted))
     if not wanted.with_withdrawn and wanted.run is None:
         query = query.where(owners.c.withdrawn_by_run_id.is_(None))
     if wanted.object is not None:
@@ -68,7 +68,7 @@ def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listi
 
 
 def event_history(connection: Connection, event_id: int) -> EventHistory:
-    best = _described(events).where(events.c.id == event_id, estimates.c.id == events.c.estimate_id)
+    best = _described(events).where(events.c.id == event_id)
     if (event := connection.execute(best).mappings().first()) is None:
         raise NotFoundError(f"there is no event {event_id}")
     ranked = func.ranked_estimates(event_id).table_valued("id", "place")
@@ -82,17 +82,20 @@ def _events_by_party() -> FromClause:
     return union_all(*(select(events, side.label("party")) for side in events.c["object_1", "object_2"])).subquery()
 
 
-def _choice_of_estimate(
-    connection: Connection, wanted: ConjunctionQuery, owners: FromClause
-) -> list[ColumnElement[bool]]:
+def _choice_of_estimate(connection: Connection, wanted: ConjunctionQuery) -> list[ColumnElement[bool]]:
     if wanted.run is not None:
         if connection.scalar(select(runs.c.id).where(runs.c.id == wanted.run)) is None:
             raise NotFoundError(f"there is no run {wanted.run}")
         return [estimates.c.run_id == wanted.run, estimates.c.source == (wanted.source or "screening")]
-    if wanted.source is not None:
-        best = source_bests.c
-        return [best.source == wanted.source, best.event_id == owners.c.id, best.estimate_id == estimates.c.id]
-    return [estimates.c.id == owners.c.estimate_id]
+    return [] if wanted.source is None else [source_bests.c.source == wanted.source]
+
+
+def _with_estimates(shown: FromClause, owners: FromClause) -> FromClause:
+    """One condition to a join. Given two, the planner expects a single row, and sorts a whole history for one page."""
+    if shown is estimates:
+        return owners.join(estimates, estimates.c.event_id == owners.c.id)
+    chosen = owners if shown is owners else owners.join(shown, shown.c.event_id == owners.c.id)
+    return chosen.join(estimates, estimates.c.id == shown.c.estimate_id)
 
 
 def _described(shown: FromClause, owners: FromClause = events) -> Select[Any]:
@@ -114,7 +117,7 @@ def _described(shown: FromClause, owners: FromClause = events) -> Select[Any]:
         *estimates.c["run_id", "event_id"],
         estimates.c.id.label("estimate_id"),
     ).select_from(
-        owners.join(estimates, estimates.c.event_id == owners.c.id)
+        _with_estimates(shown, owners)
         .join(one, one.c.id == estimates.c.object_1)
         .join(two, two.c.id == estimates.c.object_2)
     )

@@ -59,6 +59,9 @@ def test_newer_orbits_withdraw_a_prediction_whichever_run_is_first(cli, starts):
         screen(cli, start)
     assert [event["withdrawn"] for event in cli.json("conjunctions --with-withdrawn")] == [False] * 2 + [True] * 4
     assert len(cli.json("conjunctions")) == september(cli)["under_5km"] == 2
+    assert september(cli, "--source screening")["under_5km"] == 2
+    for filters in ("--object 101", "--object 102 --source screening", "--source screening"):
+        assert cli.json(f"conjunctions {filters}") == cli.json("conjunctions")
 
 
 @pytest.mark.parametrize(

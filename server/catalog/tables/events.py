@@ -100,6 +100,7 @@ source_bests = Table(
     metadata,
     key("event_id", BigInteger),
     key("source", Text),
+    required("withdrawn", Boolean),
     required("estimate_id", BigInteger),
     required("object_1", BigInteger),
     required("object_2", BigInteger),
