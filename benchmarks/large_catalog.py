@@ -75,9 +75,11 @@ def history(engine, client, server):
             f"page {page}": [busy | {"cursor": cursor}] * 40,
         }
         for name, queries in cases.items():
+            before_s = _serving_cpu_s(engine, server)
             times_ms = sorted(_get(client, route, query).elapsed.total_seconds() * 1000 for query in queries)
+            cpu_ms = (_serving_cpu_s(engine, server) - before_s) * 1000 / len(queries)
             median, high = times_ms[len(times_ms) // 2], times_ms[round(len(times_ms) * 0.95) - 1]
-            print(f"{route:13}{name:11} least {times_ms[0]:.0f} ms, median {median:.0f}, 95th percentile {high:.0f}")
+            print(f"{route:13}{name:11} median {median:.0f} ms, 95th percentile {high:.0f}; mean CPU {cpu_ms:.0f}")
             met &= high < 50
     return met
 
@@ -132,6 +134,12 @@ def _new_track(number):
         f"{2 + 7 * number},S{number},{start + timedelta(seconds=10 * k):%FT%TZ},{10 + 0.04 * k},3" for k in range(20)
     )
     return "\n".join(["object,station,time,ra_deg,dec_deg", *lines])
+
+
+def _serving_cpu_s(engine, server):
+    with engine.connect() as connection:
+        backends = connection.exec_driver_sql("SELECT pid FROM pg_stat_activity WHERE backend_type = 'client backend'")
+        return sum(sum(one.cpu_times()[:2]) for one in (server, *map(psutil.Process, backends.scalars())))
 
 
 def _get(client, route, query):

@@ -57,7 +57,8 @@ def feed_rows(connection: Connection, now: datetime | None = None) -> list[FeedR
     downloads, stops = last_downloads(connection), stop_reasons(connection)
     rows = []
     for feed in configured_feeds(settings_of(connection).feeds):
-        _, asked_at, outcome, upload_id = downloads.get(feed.name) or (feed.name, None, None, None)
+        last = downloads.get(feed.name)
+        asked_at, outcome, upload_id = (last.asked_at, last.outcome, last.upload_id) if last else (None, None, None)
         next_at = None if feed.service in stops else feed.next_at(asked_at, now or datetime.now(UTC))
         rows.append(FeedRow(feed.name, asked_at, outcome, upload_id, next_at, stops.get(feed.service)))
     return rows
