@@ -59,7 +59,7 @@ class Filter:
             between, later = self._advance(self.filtered[node], tt_s)[0], self.smoothed[node + 1]
             belief = _smooth(between, *self._advance(between, later.tt_s), later)
         covariance = belief.covariance[:8, :8].copy()
-        covariance[:6, :6] += self.pilot.burn_time_doubt(tt_s)
+        covariance[:6, :6] += self.pilot.burn_doubt(tt_s)
         if self.systematic.any():
             shift = self.pilot.problem.follow(self.pilot.values, np.array([tt_s])).partials[0] @ self.systematic
             covariance[:6, :6] += np.outer(shift, shift)

@@ -17,7 +17,7 @@ from .geometry import Geometry
 from .measurements import ARCSEC_RAD, Kind, Measurements
 from .options import FitOptions, StartingOrbit
 from .problem import AREA_TO_MASS, DRAG
-from .quality import horizon_notes, judge
+from .quality import ending_notes, horizon_notes, judge
 from .results import Failure, Fit, OrbitEstimate
 from .search import Outcome, search
 from .trajectory import BatchTrajectory
@@ -70,7 +70,7 @@ def _described(outcome: Outcome) -> Fit:
     batch, verdict, problem = outcome.batch, outcome.verdict, outcome.batch.problem
     data, used, residuals = problem.geometry.measurements, batch.used, batch.point.prediction.residuals
     uncertainty = uncertainty_of(batch)
-    pilot = BatchTrajectory(problem, batch.point.values, uncertainty.root)
+    pilot = BatchTrajectory(problem, batch.point.values, uncertainty.root, used)
     last = np.flatnonzero(used)[np.argmax(data.true_tt_s[used])]
     last_s, line = float(data.true_tt_s[last]), batch.point.line
     trajectory: BatchTrajectory | Filter = pilot
@@ -95,7 +95,7 @@ def _described(outcome: Outcome) -> Fit:
         problem.geometry.below_horizon(line.states[:, :3] - problem.geometry.position_km) & (data.kind > Kind.AZ_EL),
         rms_arcsec=None if rms_rad is None else rms_rad / ARCSEC_RAD,
         normalized_rms=normalized_rms(data.select(used), residuals[used]),
-        notes=(*uncertainty.notes, *report.burn_notes(batch)),
+        notes=(*uncertainty.notes, *report.burn_notes(batch), *ending_notes(data, used)),
         assumed_circular=batch.assumed_circular,
         area_to_mass_estimated=bool(problem.sigma[AREA_TO_MASS]),
         drag_estimated=bool(problem.sigma[DRAG]),

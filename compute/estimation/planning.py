@@ -55,7 +55,7 @@ def planned_accuracy(
     batch = Batch(
         problem, point, visible[visible], weights, point.equations.solve(weights, problem.prior(point)), True, 0
     )
-    trajectory = BatchTrajectory(problem, point.values, batch.error_root())
+    trajectory = BatchTrajectory(problem, point.values, batch.error_root(), batch.used)
     orbits = [trajectory.at(float(each)) for each in tt_s]
     return PlannedAccuracy(
         visible, orbits, batch.too_short, bool(problem.sigma[AREA_TO_MASS]), bool(problem.sigma[DRAG])

@@ -46,6 +46,13 @@ def horizon_notes(data: Measurements, below: Flags) -> list[str]:
     ]
 
 
+def ending_notes(data: Measurements, used: Flags) -> list[str]:
+    """Too few to fail the fit, yet the one sign of a manoeuvre that has only just begun."""
+    count = int(np.sum(data.true_tt_s > data.true_tt_s[used].max()))
+    text = f"The newest {count} measurements were rejected. If they are good, the object has begun to manoeuvre."
+    return [text] if count > 1 else []
+
+
 def _residual_fault(data: Measurements, residuals: Floats) -> str | None:
     overall = max(1.0, scatter(data, residuals) or 1.0)
     for place, rows in enumerate([np.ones(len(data), dtype=np.bool_), *groups(data)]):

@@ -91,3 +91,18 @@ def test_a_known_burn_is_respected_and_a_rough_one_refined():
     (burn,) = fit.manoeuvres
     assert abs(burn.tt_s - IN_THE_NIGHT_S) < 4 * burn.time_sigma_s < 300
     assert (np.abs(np.subtract(burn.delta_v_rtn_km_s, NORTH_KM_S)) < 4 * np.array(burn.delta_v_sigma_km_s)).all()
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "rtn_km_s2"), [(2.13, 1, (0, 0, 5e-7)), (2.3, 12, (0, 0, 5e-8)), (1.1, 60, (0, 3e-8, 0))]
+)
+def test_the_covariance_holds_during_a_finite_burn(day, hours, rtn_km_s2):
+    times_s = EPOCH_TT_S + day * DAY_S + 3600 * hours * np.linspace(0, 1, 5)
+    orbit, data = observed(accelerations=[Acceleration(rtn_km_s2, times_s[[0, -1]])])
+    fit = fit_orbit(data, FitOptions("dmc"))
+    assert fit.accepted and max(chi_square(fit.at(tt_s), orbit) for tt_s in times_s) < LIKELY
+
+
+def test_a_burn_that_has_only_just_begun_is_noted():
+    _, data = observed(impulses=[Impulse(EPOCH_TT_S + 4.28 * DAY_S, (0, 0, 5e-3))])
+    assert any("newest 2 measurements" in note for note in fit_orbit(data).notes)
