@@ -4,6 +4,7 @@ FROM python:3.11-slim-bookworm AS build
 ARG EXTRAS=""
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE __init__.py __main__.py py.typed ./
+COPY client client
 COPY compute compute
 COPY migrations migrations
 COPY schemas schemas

@@ -9,6 +9,8 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 from highwatch.server.api.app import create_app
+from highwatch.server.api.rate_limits import RateLimiter
+from highwatch.server.api.serving import serving_in_background
 from highwatch.server.catalog.database import conninfo, open_catalog
 from highwatch.server.catalog.embedded import EmbeddedServer
 from highwatch.server.settings import Settings
@@ -87,3 +89,13 @@ def api(shared_app, engine):
     shared_app.state.engine = engine
     with http_client(shared_app, engine, "admin") as client:
         yield client
+
+
+@pytest.fixture
+def address(shared_app, engine, monkeypatch):
+    """Of a server on loopback, without a worker."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    shared_app.state.engine = engine
+    monkeypatch.setitem(shared_app.state, "rate_limiter", RateLimiter())
+    with serving_in_background(shared_app) as address:
+        yield address
