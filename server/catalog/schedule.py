@@ -1,6 +1,6 @@
 """What the catalog says about the days that have been screened, and those that can be."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection, exists, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
@@ -20,6 +20,15 @@ def first_scheduled_day(connection: Connection, today: date) -> date:
 
 def occasions_taken(connection: Connection, kind: str) -> set[str]:
     return set(connection.scalars(select(jobs.c.occasion).where(jobs.c.kind == kind, jobs.c.occasion.is_not(None))))
+
+
+def failures_to_repeat(connection: Connection, kind: str, least_pause: timedelta, give_up: timedelta) -> list[int]:
+    """Each waits for as long again as it has existed, up to a day, so the pauses double without being counted."""
+    age = jobs.c.finished_at - jobs.c.created_at
+    pause = func.least(func.greatest(age, least_pause), timedelta(days=1))
+    query = select(jobs.c.id).filter_by(kind=kind, status="failed").order_by(jobs.c.occasion)
+    query = query.where(age < give_up, jobs.c.finished_at + pause <= func.now())
+    return list(connection.scalars(query.with_for_update(skip_locked=True)))
 
 
 def work_remains(connection: Connection, kind: str) -> bool:

@@ -10,14 +10,18 @@ from ...schemas.api.reports import FrozenReports
 from ...schemas.api.requests import Request
 from ...schemas.api.screening import ScreeningRequest
 from ..catalog.database import settings_of
+from ..catalog.jobs import deliver_job, reopen_job
 from ..catalog.locks import Lock, take_lock
 from ..catalog.reports import frozen_months
-from ..catalog.schedule import first_scheduled_day, occasions_taken, work_remains
+from ..catalog.schedule import failures_to_repeat, first_scheduled_day, occasions_taken, work_remains
 from ..jobs import JobKind, Progress, queue_once
 from .backfill import fresh_orbits
 from .daily import DAILY_SCREENING
 from .feeds import queue_due_fetches
 from .reports import freeze_months
+
+# A fault may pass, as when memory was short or a bad file has since been replaced.
+_FIRST_RETRY, _RETRY_SPAN = timedelta(minutes=15), timedelta(days=7)
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +57,7 @@ class Schedule:
             queue_due_fetches(connection, now or datetime.now(UTC))
             since = wanted.since.date() if wanted.since else first_scheduled_day(connection, today)
             if wanted.screening:
+                _retry_screenings(connection)
                 self._queue_screenings(connection, since, today)
             # A month must not be frozen while its last days are still being screened and assessed.
             if wanted.reports and not work_remains(connection, DAILY_SCREENING.name):
@@ -86,6 +91,13 @@ class Schedule:
             assess=wanted.assessment,
             threads=self._settings.worker.threads,
         )
+
+
+def _retry_screenings(connection: Connection) -> None:
+    for job_id in failures_to_repeat(connection, DAILY_SCREENING.name, _FIRST_RETRY, _RETRY_SPAN):
+        log.info("Job %d (%s) had failed and is queued again", job_id, DAILY_SCREENING.name)
+        reopen_job(connection, job_id)
+        deliver_job(connection, job_id, priority=0, lock=DAILY_SCREENING.lock)
 
 
 def _queue_reports(connection: Connection, since: date, today: date) -> None:

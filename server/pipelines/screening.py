@@ -4,10 +4,11 @@ import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 
+import msgspec
 import numpy as np
 from sqlalchemy import Engine
 
-from ...compute.devices import DeviceUnavailableError
+from ...compute.devices import CPU, DeviceUnavailableError
 from ...compute.earth.time import tt_from_utc, unix_from_tt
 from ...compute.kernels import announce_compilation
 from ...compute.regions import region_at
@@ -44,9 +45,11 @@ def run_screening(
     with announce_compilation():
         trajectories = loaded.trajectories(tt_from_utc(start), tt_from_utc(stop), request.threads)
         result = _screen(trajectories, request, start, stop, primary_ids, progress)
+        # Or each edge would look for a GPU again, and say why there is none.
+        edges = msgspec.structs.replace(request, device="cpu") if result.device == CPU.name else request
         nearby = [
-            *_estimates_beside(loaded.of_objects(at_start), request, start - EDGE_REACH, start, primary_ids),
-            *_estimates_beside(loaded.of_objects(at_stop), request, stop, stop + EDGE_REACH, primary_ids),
+            *_estimates_beside(loaded.of_objects(at_start), edges, start - EDGE_REACH, start, primary_ids),
+            *_estimates_beside(loaded.of_objects(at_stop), edges, stop, stop + EDGE_REACH, primary_ids),
         ]
     compute_seconds = time.perf_counter() - began_s
     screened = list(screened_objects(trajectories, result, start, stop, primary_ids))

@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from sqlalchemy.exc import DBAPIError
 
@@ -100,3 +102,13 @@ def test_a_backfill_resumes_and_uses_the_nearest_orbits(cli, monkeypatch):
     assert (outcome["days_already_done"], outcome["days_screened"]) == (5, 2)
     cli.load(omm_csv(*crossing_pair("2018-09-10T00:00:00")))
     assert "1 days, the first on 2018-09-10, had been screened before" in cli.json(command)["warnings"][1]
+
+
+def test_a_backfill_over_http_looks_for_a_gpu_once(api, cli, caplog):
+    cli.load(omm_csv(*crossing_pair("2018-09-11T12:00:00")))
+    cli.load(events_csv("GEO,101,102,2018-09-11T01:00:00Z,4", "GEO,101,102,2018-09-12T01:00:00Z,4"))  # at the edges
+    with caplog.at_level(logging.INFO, "highwatch"):
+        outcome = job_result(api, api.post("/backfills", json={"year": 2018, "month": 9, "max_orbit_age_days": 1}))
+    assert (outcome["days_screened"], outcome["events"], outcome["reports_written"]) == (2, 4, 6)
+    assert caplog.text.count("Computing on the CPU") == (cli.json("run 1")["device"] == "cpu")
+    assert api.get("/report?year=2018&month=9&region=GEO").json()["months"][0]["coverage"]["screened_share"] == 0.0667

@@ -8,6 +8,7 @@ from highwatch.server.pipelines.schedule import Schedule
 from highwatch.server.settings import ScheduleSettings
 from support.catalogs import crossing_pair, events_csv, omm_csv
 from support.jobs import run_jobs
+from support.shared import TEST_DATA
 
 
 @pytest.fixture
@@ -66,3 +67,36 @@ def test_the_daily_screening_is_followed_by_an_assessment(cli, scheduled):
     cli.run("protect 101")
     scheduled("2018-09-11T10:00", assessment=True)
     assert [row["source"] for row in cli.json("conjunctions")] == ["assessment"] * 2
+
+
+def test_a_failed_day_is_tried_again_with_growing_pauses(cli, engine, scheduled):
+    cli.load(omm_csv(*crossing_pair()))
+    now = "2018-09-11T10:00"
+    Schedule(engine).queue_due_work(datetime.fromisoformat(now).replace(tzinfo=UTC))
+    (job,) = cli.json("jobs --kind daily-screening")
+
+    def after(status, ago, queued_ago):
+        with engine.begin() as connection:
+            connection.exec_driver_sql(
+                "UPDATE job SET status = %s, finished_at = now() - %s::interval, created_at = now() - %s::interval, "
+                "error = %s WHERE id = %s",
+                (status, ago, queued_ago, "out of memory" if status == "failed" else None, job["job_id"]),
+            )
+        return "2018-09-11T00:00:00Z" in scheduled(now)
+
+    assert not after("failed", "14 min", "15 min")
+    assert not after("failed", "3 hours", "7 hours")
+    assert not after("failed", "2 days", "10 days")
+    assert not after("cancelled", "1 day", "1 day")
+    assert after("failed", "16 min", "17 min")
+    assert len(cli.json("runs")) == 1 and cli.json("job", job["job_id"])["status"] == "succeeded"
+
+
+def test_the_refit_after_an_upload_can_be_switched_off(cli):
+    cli.environment["HIGHWATCH_SCHEDULE_REFIT"] = "false"
+    header, *lines = (TEST_DATA / "95334-terskol-2009.csv").read_text().splitlines(keepends=True)
+    cli.run("import", TEST_DATA / "stations.csv")
+    assert cli.load("".join([header, *lines[:9]]))["accepted"] == 9 and cli.json("jobs --kind refit") == []
+    del cli.environment["HIGHWATCH_SCHEDULE_REFIT"]
+    cli.load("".join([header, *lines[9:]]))
+    assert len(cli.json("jobs --kind refit")) == 1
