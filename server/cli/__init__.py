@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+from typing import TextIO
 
 import click
 
@@ -25,6 +26,7 @@ from . import (
     screening,
     service,
 )
+from .subjects import write_commands
 
 COMMANDS = [
     *catalog.COMMANDS,
@@ -44,6 +46,9 @@ COMMANDS = [
 
 
 class _Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_commands(self.commands.values(), formatter)
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
@@ -62,12 +67,20 @@ def highwatch() -> None:
     """A catalog of objects in high Earth orbits, with conjunction screening and monthly statistics.
 
     The catalog is in the PostgreSQL server at HIGHWATCH_DATABASE_URL, or else in an embedded one in HIGHWATCH_HOME.
-    Start with 'highwatch demo'.
+    Start with 'highwatch demo'. 'highwatch COMMAND --help' gives the options and examples.
     """
 
 
+class _CurrentStandardError(logging.StreamHandler[TextIO]):
+    """A progress bar replaces sys.stderr while it shows, to keep messages above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.stream = sys.stderr
+        super().emit(record)
+
+
 def main() -> None:
-    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    logging.basicConfig(format="%(message)s", handlers=[_CurrentStandardError()])
     logging.getLogger("highwatch").setLevel(logging.INFO)
     # Left to their default, these would skip the clean-up of a throwaway database.
     for number in (signal.SIGTERM, signal.SIGHUP):

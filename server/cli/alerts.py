@@ -12,7 +12,11 @@ from .screening import ID
 
 @click.group()
 def alerts() -> None:
-    """Send dangerous events to a webhook."""
+    """Send dangerous events to a webhook.
+
+    \b
+      highwatch alerts subscriptions
+    """
 
 
 @alerts.command()

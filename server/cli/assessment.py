@@ -39,8 +39,9 @@ def probability(file: Path, wanted: MessageRequest, output_format: str) -> None:
     from ...compute.kernels import announce_compilation
     from ..pipelines.probabilities import probabilities_of_file
 
-    with announce_compilation():
-        results = probabilities_of_file(read_input(file), wanted)
+    content = read_input(file)
+    with announce_compilation(), progress_bar("Computing"):
+        results = probabilities_of_file(content, wanted)
     if len(results) == 1:
         print_record(results[0], output_format, omit=["warnings"])
     else:
@@ -94,7 +95,7 @@ def recompute(estimate_id: int, output_format: str) -> None:
     """
     from ..pipelines import assessment
 
-    with catalog() as engine:
+    with catalog() as engine, progress_bar("Computing"):
         found = assessment.recompute(engine, estimate_id)
     if output_format == "json":
         print_record(found, "json")

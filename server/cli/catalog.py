@@ -1,6 +1,6 @@
 """Commands that fill and read the catalog."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import click
@@ -12,7 +12,7 @@ from ...schemas.limits import MAX_FILE_BYTES
 from ..errors import HighwatchError
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
-from .printing import print_record, print_rows, tell
+from .printing import print_record, print_rows, progress_bar, tell
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 _REJECTIONS_SHOWN = 50
@@ -33,8 +33,13 @@ def import_command(files: tuple[Path, ...], wanted: ImportOptions, output_format
     """
     from ..pipelines.ingest import import_files
 
-    with catalog() as engine:
-        results = import_files(engine, ((path.name, read_input(path)) for path in files), wanted)
+    def contents(progress: Callable[[float], None]) -> Iterator[tuple[str, bytes]]:
+        for done, path in enumerate(files, 1):
+            yield path.name, read_input(path)
+            progress(done / len(files))
+
+    with catalog() as engine, progress_bar("Importing") as progress:
+        results = import_files(engine, contents(progress), wanted)
     print_import(results, output_format)
     if any(result.rejected for result in results):
         raise SystemExit(1)
@@ -44,7 +49,11 @@ def import_command(files: tuple[Path, ...], wanted: ImportOptions, output_format
 @request_options(UploadQuery)
 @format_option
 def uploads(wanted: UploadQuery, output_format: str) -> None:
-    """List the files received."""
+    """List the files received.
+
+    \b
+      highwatch uploads --kind tle
+    """
     from ..catalog.uploads import list_uploads
 
     print_listing(list_uploads, wanted, output_format)
@@ -138,7 +147,11 @@ def set_command(names: tuple[str, ...], wanted: AttributeChange) -> None:
 @request_options(AttributeQuery)
 @format_option
 def attributes(wanted: AttributeQuery, output_format: str) -> None:
-    """List every attribute ever recorded, with its period."""
+    """List every attribute ever recorded, with its period.
+
+    \b
+      highwatch attributes --object 37829
+    """
     from ..catalog.attributes import list_attributes
 
     print_listing(list_attributes, wanted, output_format)

@@ -13,7 +13,7 @@ from ..errors import HighwatchError
 from .catalog import read_input
 from .connecting import transaction
 from .options import Command, request_options
-from .printing import print_rows, tell
+from .printing import print_rows, progress_bar, tell
 
 if TYPE_CHECKING:
     from ..pipelines.ephemerides import Sampler
@@ -58,7 +58,8 @@ def ephemeris(
     if output_format == "oem":
         _print_file(*export_oem(sampler))
         return
-    table = state_table(sampler)
+    with progress_bar("Propagating"):
+        table = state_table(sampler)
     print_rows(STATE_COLUMNS, table.rows(), output_format)
     _warn(table.warnings)
 

@@ -6,7 +6,7 @@ from msgspec.structs import asdict
 from ...schemas.api.operations import AuditQuery, FeedRow, Fetched, FetchRequest, ResumeRequest
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
-from .printing import print_rows, tell
+from .printing import print_rows, progress_bar, tell
 
 
 @click.command()
@@ -20,7 +20,7 @@ def fetch(wanted: FetchRequest, output_format: str) -> None:
     """
     from ..pipelines.feeds import failures, fetch_feeds
 
-    with catalog() as engine:
+    with catalog() as engine, progress_bar("Fetching"):
         result = fetch_feeds(engine, wanted)
     print_rows(Fetched.__struct_fields__, map(asdict, result.feeds), output_format)
     if failures(result):

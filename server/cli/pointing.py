@@ -16,7 +16,7 @@ from ...schemas.api.pointing import (
 )
 from .connecting import transaction
 from .options import format_option, request_options
-from .printing import print_rows, tell
+from .printing import print_rows, progress_bar, tell
 
 _PLACE = ("time", "ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "magnitude", "error_major_arcsec")
 _MOTION = ("hour_angle_deg", "ra_rate_arcsec_s", "dec_rate_arcsec_s", "range_km", "phase_angle_deg")
@@ -52,7 +52,7 @@ def visibility(wanted: VisibilityRequest, name: str, output_format: str) -> None
     """
     from ..pipelines.pointing import visibility_windows
 
-    with transaction() as connection:
+    with transaction() as connection, progress_bar("Searching"):
         report = visibility_windows(connection, name, wanted)
     _print(report, WINDOW_COLUMNS, output_format)
 
@@ -69,7 +69,7 @@ def targets(wanted: TargetRequest, output_format: str) -> None:
     """
     from ..pipelines.pointing import rank_targets
 
-    with transaction() as connection:
+    with transaction() as connection, progress_bar("Ranking"):
         report = rank_targets(connection, wanted)
     _print(report, TARGET_COLUMNS, output_format, ("rank", "object", "priority", *_PLACE, "visible_hours", "reason"))
 

@@ -1,6 +1,8 @@
 """Results on standard output, progress on standard error."""
 
 import itertools
+import math
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -47,26 +49,48 @@ def tell(message: str) -> None:
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the fraction done. Silent unless standard error is a terminal."""
+    """Yields a function that takes the fraction done; until then the bar pulses. Shown only in a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, TimeElapsedColumn
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal) as bar:
-        task = bar.add_task(description, total=1.0)
-        yield lambda fraction: bar.update(task, completed=fraction)
+    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda fraction: bar.update(task, total=1.0, completed=fraction)
+
+
+def table_lines(columns: Sequence[str], rows: Sequence[Row], width: float) -> Iterator[str]:
+    """A table wider than `width` is cut into parts, one under another, whose rows are numbered alike."""
+    padded = [_padded(column, [row[column] for row in rows]) for column in columns]
+    if sum(len(cells[0]) + 2 for cells in padded) - 2 <= width:
+        parts = [padded]
+    else:
+        numbers = _padded("#", range(1, len(rows) + 1))
+        parts = [[numbers, padded[0]]]
+        for cells in padded[1:]:
+            if sum(len(before[0]) + 2 for before in parts[-1]) + len(cells[0]) > width:
+                parts.append([numbers])
+            parts[-1].append(cells)
+    for place, part in enumerate(parts):
+        if place:
+            yield ""
+        yield from ("  ".join(line).rstrip() for line in zip(*part, strict=True))
+
+
+def _padded(heading: str, values: Sequence[Any]) -> list[str]:
+    cells = [heading, *(_readable(value).replace("\n", " ") for value in values)]
+    pad = str.rjust if any(type(value) in (int, float) for value in values) else str.ljust
+    width = max(map(len, cells))
+    return [pad(cell, width) for cell in cells]
 
 
 def _print_table(columns: Sequence[str], rows: Iterator[Row]) -> None:
     shown = list(itertools.islice(rows, TABLE_ROWS))
-    cells = [list(columns), *([_readable(row[column]) for column in columns] for row in shown)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    numeric = [any(type(row[column]) in (int, float) for row in shown) for column in columns]
-    for line in cells:
-        layout = zip(line, widths, numeric, strict=True)
-        click.echo(
-            "  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in layout).rstrip()
-        )
+    for line in table_lines(columns, shown, shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf):
+        click.echo(line)
     if not shown:
         tell("No rows.")
     elif next(rows, None) is not None:

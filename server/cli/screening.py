@@ -48,7 +48,11 @@ def screen(wanted: ScreeningRequest, output_format: str) -> None:
 @request_options(RunQuery)
 @format_option
 def runs(wanted: RunQuery, output_format: str) -> None:
-    """List screening runs."""
+    """List screening runs.
+
+    \b
+      highwatch runs --start 2018-09-01 --stop 2018-10-01
+    """
     from ..catalog.runs import list_runs
 
     brief = ["run_id", "start", "stop", "threshold_km", "region", "objects", "objects_left_out", "events", "device"]
@@ -59,7 +63,11 @@ def runs(wanted: RunQuery, output_format: str) -> None:
 @click.argument("run_id", type=ID)
 @format_option
 def run(run_id: int, output_format: str) -> None:
-    """Show one run, with the objects that it left out."""
+    """Show one run, with the objects that it left out.
+
+    \b
+      highwatch run 3 --format json
+    """
     from ..catalog.runs import run_report
 
     with transaction() as connection:
@@ -85,7 +93,11 @@ def conjunctions(wanted: ConjunctionQuery, output_format: str) -> None:
 @click.argument("event_id", type=ID)
 @format_option
 def event(event_id: int, output_format: str) -> None:
-    """Show how the estimates of one event have moved, from the oldest inputs to the newest."""
+    """Show how the estimates of one event have moved, from the oldest inputs to the newest.
+
+    \b
+      highwatch event 12
+    """
     from ..catalog.conjunctions import event_history
 
     with transaction() as connection:
@@ -102,7 +114,11 @@ def event(event_id: int, output_format: str) -> None:
 @click.command("identical-pairs")
 @format_option
 def identical_pairs(output_format: str) -> None:
-    """List objects that share one orbit, such as docked ones."""
+    """List objects that share one orbit, such as docked ones.
+
+    \b
+      highwatch identical-pairs --format csv
+    """
     from ..catalog.runs import list_identical_pairs
 
     print_listing(list_identical_pairs, Request(), output_format)

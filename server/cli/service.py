@@ -12,7 +12,7 @@ from ...schemas.api.tokens import TokenRequest
 from .catalog import INPUT_FILE
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
-from .printing import tell
+from .printing import progress_bar, tell
 
 
 @click.command()
@@ -21,6 +21,10 @@ def demo(catalog_file: Path | None) -> None:
     """Go from a catalog to monthly statistics, in a throwaway database.
 
     Without CATALOG, a file of element sets, it screens a simulated GEO population.
+
+    \b
+      highwatch demo
+      highwatch demo catalog.3le
     """
     from .demo import run_demo
 
@@ -53,7 +57,11 @@ def serve(host: str, port: int, public_read: bool, no_worker: bool) -> None:
 
 @click.group()
 def token() -> None:
-    """Create, list and revoke access tokens."""
+    """Create, list and revoke access tokens.
+
+    \b
+      highwatch token create --role analyst
+    """
 
 
 @token.command()
@@ -74,7 +82,11 @@ def create(wanted: TokenRequest) -> None:
 @token.command("list")
 @format_option
 def list_command(output_format: str) -> None:
-    """List the tokens, without their secrets."""
+    """List the tokens, without their secrets.
+
+    \b
+      highwatch token list
+    """
     from ..catalog.tokens import list_tokens
 
     print_listing(list_tokens, Request(), output_format)
@@ -83,7 +95,11 @@ def list_command(output_format: str) -> None:
 @token.command()
 @click.argument("which", metavar="ID|TOKEN")
 def revoke(which: str) -> None:
-    """Revoke a token."""
+    """Revoke a token.
+
+    \b
+      highwatch token revoke 3
+    """
     from ..catalog.tokens import revoke_token
 
     with transaction() as connection:
@@ -92,12 +108,20 @@ def revoke(which: str) -> None:
 
 @click.group()
 def db() -> None:
-    """Look after the database."""
+    """Look after the database.
+
+    \b
+      highwatch db backup catalog.zip
+    """
 
 
 @db.command()
 def stop() -> None:
-    """Stop the embedded database. The next command starts it again."""
+    """Stop the embedded database. The next command starts it again.
+
+    \b
+      highwatch db stop
+    """
     from ..catalog.embedded import EmbeddedServer
     from ..settings import load_settings
 
@@ -107,7 +131,11 @@ def stop() -> None:
 
 @db.command()
 def url() -> None:
-    """Print the database's address for psql and other clients, starting it if need be."""
+    """Print the database's address for psql and other clients, starting it if need be.
+
+    \b
+      highwatch db url
+    """
     from ..catalog.database import conninfo
     from ..settings import load_settings
 
@@ -143,7 +171,7 @@ def backup(file: Path) -> None:
     """
     from ..catalog.backup import write_backup
 
-    with catalog() as engine:
+    with catalog() as engine, progress_bar("Saving"):
         manifest = write_backup(engine, file)
     tell(f"Saved {manifest.rows:,} rows of {len(manifest.tables)} tables.")
 
@@ -162,7 +190,8 @@ def restore(file: Path) -> None:
 
     engine = open_unmigrated(load_settings())
     try:
-        manifest = restore_backup(engine, file)
+        with progress_bar("Restoring"):
+            manifest = restore_backup(engine, file)
     finally:
         engine.dispose()
     tell(f"Restored {manifest.rows:,} rows, as of {manifest.taken_at:%Y-%m-%dT%H:%M:%SZ}.")
