@@ -31,7 +31,8 @@ INSERT INTO run (id, start, stop, threshold_km, region, sources, pairs, objects,
 SELECT d + 1, pg_temp.day(d), pg_temp.day(d + 7), 100, 'high', '{elements}', 'all', {objects}, 0, 7 * {daily_events}, 1, 'cpu', ''
 FROM generate_series(0, 735) d;
 INSERT INTO run_object
-SELECT d + 1, n, d * {objects} + n, true, tstzmultirange(tstzrange(pg_temp.day(d), pg_temp.day(d + 7)))
+SELECT d + 1, n, d * {objects} + n, true, tstzmultirange(tstzrange(pg_temp.day(d), pg_temp.day(d + 7))), NULL,
+    (SELECT data_until FROM orbit WHERE id = d * {objects} + n)
 FROM generate_series(706, 735) d, generate_series(1, {objects}) n;
 
 -- 1.4% of the misses are under 5 km, and 1% of the events are withdrawn. Those of a protected first object are assessed.

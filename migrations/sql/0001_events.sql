@@ -35,6 +35,8 @@ CREATE TABLE run_object (
     covered tstzmultirange NOT NULL,
     -- Why all of the window, or a part of it, is not covered. Only one of an object's rows says it.
     left_out_reason text,
+    -- How recent the orbit's knowledge counted as: no older than that of the worse sources which it was preferred to.
+    data_until timestamptz NOT NULL,
     PRIMARY KEY (run_id, object_id, orbit_id),
     CHECK (left_out_reason IS NOT NULL OR NOT isempty(covered))
 );

@@ -2,17 +2,20 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from ...schemas.api.requests import EstimateSource
 from .locks import Lock, take_lock
 from .matching import match_encounters
+from .orbit_rows import any_of
 from .statements import copy_rows, refresh_planner_statistics, reserve_ids, statement
 from .tables.events import estimates, events
+from .tables.orbits import orbits
 
+_BEFORE_ANY_ORBIT = datetime(1900, 1, 1, tzinfo=UTC)
 _EVENT_FIELDS = ("object_1", "object_2", "tca", "miss_km", "region", "probability")
 
 
@@ -99,7 +102,18 @@ def store_estimates(connection: Connection, new: Sequence[NewEstimate], event_id
     )
     refresh_planner_statistics(connection, len(new), events, estimates)
     connection.execute(statement("choose_best_estimates"), {"ids": [id_ for id_ in event_ids if id_ is not None]})
+    used = list({id_ for one in new for id_ in (one.orbit_1, one.orbit_2) if id_ is not None})
+    withdrawn_meanwhile = select(orbits.c.id).where(orbits.c.id == any_of(used), ~orbits.c.usable)
+    discredit_estimates(connection, list(connection.scalars(withdrawn_meanwhile)))
     return estimate_ids
+
+
+def discredit_estimates(connection: Connection, orbit_ids: Sequence[int]) -> None:
+    """Rank the estimates made from withdrawn orbits last, so that any run displaces or withdraws them."""
+    if orbit_ids:
+        arguments = {"ids": list(orbit_ids), "never": _BEFORE_ANY_ORBIT}
+        event_ids = set(connection.scalars(statement("discredit_estimates"), arguments))
+        connection.execute(statement("choose_best_estimates"), {"ids": list(event_ids)})
 
 
 def store_imported_estimates(connection: Connection, new: Sequence[NewEstimate]) -> int:

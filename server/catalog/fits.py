@@ -12,6 +12,7 @@ from ...compute.arrays import Flags, Floats
 from ...schemas.api.fits import FitQuery, FitReport, FitRow, FitSettings
 from ..errors import NotFoundError
 from .arrays import copy_arrays
+from .events import discredit_estimates
 from .identity import find_object
 from .listing import Listing
 from .measurements import StoredMeasurements
@@ -105,6 +106,7 @@ def withdraw_fits(
     orbit_ids = sorted({each for each in connection.scalars(marked.returning(fits.c.orbit_id)) if each is not None})
     connection.execute(update(orbits).where(orbits.c.id == any_of(orbit_ids)).values(usable=False))
     connection.execute(update(orbits).where(orbits.c.superseded_by == any_of(orbit_ids)).values(superseded_by=None))
+    discredit_estimates(connection, orbit_ids)
     return orbit_ids
 
 

@@ -40,7 +40,7 @@ class FinishedRun:
     pairs: str
     objects: Sequence[ScreenedObject]
     estimates: Sequence[NewEstimate]
-    # Minima just outside the window. They make no events, but a known event may have moved there.
+    # Minima just outside the window, or at a jump of orbits. They make no events, but a known one may move there.
     nearby_estimates: Sequence[NewEstimate]
     identical_pairs: Sequence[tuple[int, int]]
     compute_seconds: float
@@ -144,7 +144,15 @@ def _idle_spans(run: FinishedRun) -> Iterator[tuple[datetime, datetime]]:
 
 def _insert_objects(connection: Connection, run_id: int, screened: Sequence[ScreenedObject]) -> None:
     rows = (
-        (run_id, one.orbit.object_id, one.orbit.orbit_id, one.is_primary, _spans(one.covered), one.left_out_reason)
+        (
+            run_id,
+            one.orbit.object_id,
+            one.orbit.orbit_id,
+            one.is_primary,
+            _spans(one.covered),
+            one.left_out_reason,
+            one.orbit.data_until,
+        )
         for one in screened
     )
     copy_rows(connection, run_objects, run_objects.c.keys(), rows)

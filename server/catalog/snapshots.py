@@ -1,7 +1,7 @@
 """The orbits that a job works on, chosen at one moment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -79,6 +79,26 @@ def take_snapshot(
         else:
             snapshot.orbits.append(chosen)
     return snapshot
+
+
+def outranking_worse_sources(
+    connection: Connection, snapshot: Snapshot, start: datetime, sources: Sequence[str]
+) -> Snapshot:
+    """With each orbit's `data_until` raised to that of the worse sources which it was preferred to.
+
+    Otherwise an earlier run on element sets would outrank, and withdraw, what an operator's older ephemeris predicts.
+    """
+    ids = [one.object_id for one in snapshot.orbits if one.source != "elements" or one.object_id in snapshot.layers]
+    rows = connection.execute(statement("newest_passed_over"), {"ids": ids, "start": start, "sources": list(sources)})
+    newest = {row[0]: row[1] for row in rows}
+
+    def raised(orbit: ChosenOrbit) -> ChosenOrbit:
+        if orbit.source == "elements" or orbit.object_id not in newest:
+            return orbit
+        return replace(orbit, data_until=max(orbit.data_until, newest[orbit.object_id]))
+
+    layers = {id_: [replace(one, orbit=raised(one.orbit)) for one in own] for id_, own in snapshot.layers.items()}
+    return Snapshot(list(map(raised, snapshot.orbits)), snapshot.left_out, layers)
 
 
 def _nearest(

@@ -51,7 +51,9 @@ def store_state_orbit(
     the object's other fits with that time.
     """
     row = _row(state)
-    content = json.dumps([{**row, "message": None}, usable], sort_keys=True).encode()
+    # To the 16 digits that an OPM holds, so that an exported orbit comes back as a duplicate.
+    rounded = json.loads(json.dumps({**row, "message": None}), parse_float=lambda text: f"{float(text) + 0.0:.16g}")
+    content = json.dumps([rounded, usable], sort_keys=True).encode()
     facts = {"kind": "state", "data_until": data_until, "usable": usable, "upload_id": upload_id}
     epoch = utc_from_tt(state.orbit.epoch_tt_s)
     orbit_id, new = add_orbit(connection, object_id, source, epoch, state.orbit.state, content, **facts)

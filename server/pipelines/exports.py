@@ -112,7 +112,8 @@ def export_oem(sampler: Sampler, notation: Notation = "kvn", *, covariance: bool
     segments, warnings = [], list(sampler.warnings(owners))
     for rows in np.split(np.arange(len(tt_s)), np.cumsum([len(own) for own in segments_s[:-1]], dtype=int)):
         source = sampler.subject.sources[owners[rows[0]]]
-        matrices = sampler.evaluate(source, inside_s[rows], covariance=True)[1] if covariance else None
+        with announce_compilation():
+            matrices = sampler.evaluate(source, inside_s[rows], covariance=True)[1] if covariance else None
         segments.append(_segment(tt_s[rows], states[rows], matrices))
     if covariance and any(one.covariances is None for one in segments):
         warnings.append("some or all of the states come from an orbit without a covariance")

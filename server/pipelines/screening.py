@@ -12,15 +12,16 @@ from ...compute.devices import CPU, DeviceUnavailableError
 from ...compute.earth.time import tt_from_utc, unix_from_tt
 from ...compute.kernels import announce_compilation
 from ...compute.regions import region_at
-from ...compute.screening import Screening, screen
+from ...compute.screening import Events, Screening, screen
 from ...schemas.api.screening import RunReport, ScreeningRequest
 from ..catalog.events import NewEstimate
 from ..catalog.runs import FinishedRun, ScreenedObject, objects_with_events, publish_run, run_report
-from ..catalog.snapshots import protected_objects, sources_omit_objects, take_snapshot
+from ..catalog.snapshots import outranking_worse_sources, protected_objects, sources_omit_objects, take_snapshot
 from ..errors import HighwatchError
 from ..jobs import JobKind, publish
 from .assessment import queue_assessment_of_run
 from .coverage import handover_warnings, screened_objects
+from .handovers import at_jumps, jump_warnings
 from .pair_order import in_catalog_order
 from .trajectories import LoadedOrbits, Trajectories, load_snapshot_orbits
 
@@ -37,6 +38,7 @@ def run_screening(
     start, stop = request.start, request.stop
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         snapshot = take_snapshot(connection, start, stop, regions=REGIONS[request.region], sources=request.sources)
+        snapshot = outranking_worse_sources(connection, snapshot, start, request.sources)
         loaded = load_snapshot_orbits(connection, snapshot)
         primary_ids = protected_objects(connection, start, stop) if request.protected_only else None
         narrowed = sources_omit_objects(connection, request.sources)
@@ -55,18 +57,21 @@ def run_screening(
     screened = list(screened_objects(trajectories, result, start, stop, primary_ids))
     unscreened = [ScreenedObject(orbit, False, [], reason) for orbit, reason in snapshot.left_out]
     object_ids = [orbit.object_id for orbit in trajectories.orbits]
+    jumps = at_jumps(result.events, trajectories)
+    unresolved = list(_estimates(trajectories, result.events.select(jumps)))
     run = FinishedRun(
         request,
         pairs="some" if narrowed else "protected" if request.protected_only else "all",
         objects=[*screened, *unscreened],
-        estimates=list(_estimates(trajectories, result)),
-        nearby_estimates=nearby,
+        estimates=list(_estimates(trajectories, result.events.select(~jumps))),
+        nearby_estimates=[*nearby, *unresolved],
         identical_pairs=[(object_ids[one], object_ids[two]) for one, two in result.identical_pairs],
         compute_seconds=compute_seconds,
         device=result.device,
         warnings=[
             *_warnings(trajectories, request, primary_ids),
             *handover_warnings(screened),
+            *jump_warnings(unresolved),
             *loaded.warnings(tt_from_utc(start), tt_from_utc(stop)),
         ],
     )
@@ -111,11 +116,11 @@ def _estimates_beside(
     """Without these, an event whose TCA has slipped over the window's edge would be withdrawn and lost."""
     if len(loaded.plain) + len(loaded.layered) > 1:
         trajectories = loaded.trajectories(tt_from_utc(start), tt_from_utc(stop), request.threads)
-        yield from _estimates(trajectories, _screen(trajectories, request, start, stop, primary_ids))
+        yield from _estimates(trajectories, _screen(trajectories, request, start, stop, primary_ids).events)
 
 
-def _estimates(trajectories: Trajectories, result: Screening) -> Iterator[NewEstimate]:
-    events = in_catalog_order(result.events, trajectories)
+def _estimates(trajectories: Trajectories, found: Events) -> Iterator[NewEstimate]:
+    events = in_catalog_order(found, trajectories)
     tcas = np.round(unix_from_tt(events.tca_tt_s) * 1e6).astype("datetime64[us]").tolist()
     pairs = zip(events.index_1.tolist(), events.index_2.tolist(), events.tca_tt_s.tolist(), tcas, strict=True)
     for place, (index_1, index_2, tca_tt_s, tca) in enumerate(pairs):

@@ -13,6 +13,7 @@ from ...compute.earth.frames import rtn_axes
 from ...compute.earth.time import tt_from_utc
 from ...compute.estimation import Kind, Measurements, compare, elevation_rad, planned, planned_accuracy
 from ...compute.estimation.measurements import COMPONENTS
+from ...compute.kernels import announce_compilation
 from ...schemas.api.tracking import ComparisonReport, ComparisonRequest, PlannedSigmas, PlanReport, PlanRequest
 from ..catalog.arcs import load_arc, nearby_orbit
 from ..catalog.identity import find_object, object_label
@@ -35,6 +36,7 @@ from .motion import load_orbits
 _DARK_BELOW_RAD = math.radians(-12)  # the Sun's elevation
 
 
+@announce_compilation()
 def compare_with_orbit(connection: Connection, wanted: ComparisonRequest) -> ComparisonReport:
     object_id, model = find_object(connection, wanted.object), catalog_force_model(connection)
     rows = load_arc(connection, object_id, wanted.start, wanted.stop, None if wanted.start else ARCS_DAYS[0]).rows
@@ -55,6 +57,7 @@ def compare_with_orbit(connection: Connection, wanted: ComparisonRequest) -> Com
     )
 
 
+@announce_compilation()
 def plan_accuracy(connection: Connection, wanted: PlanRequest) -> PlanReport:
     object_id, model = find_object(connection, wanted.object), catalog_force_model(connection)
     prior = load_prior(connection, object_id, wanted.start, wanted.stop, model)

@@ -79,6 +79,25 @@ def test_a_finite_burn_gives_its_stated_change_of_velocity(offline):
     assert "spend more than" in offline(opm(EPOCH, GEO, burn, MASS=200), window, status=1)[2]
 
 
+def test_a_gravity_file_replaces_the_field(offline, tmp_path):
+    head = "earth_gravity_constant 4.0e14\nradius 6378136.3\nmax_degree 2\nnorm fully_normalized\nend_of_head\n"
+    (field := tmp_path / "heavy.gfc").write_text(head + "gfc 0 0 1.0 0.0\ngfc 2 0 0.0 0.0\n")
+    speed_km_s, turn_rad = math.sqrt(4e5 / 42164), math.sqrt(4e5 / 42164**3) * 86400
+    options = f"{DAY} --gravity {field} --without sun,moon,radiation-pressure,drag"
+    last = offline(opm(EPOCH, [42164, 0, 0, 0, speed_km_s, 0]), options)[1][-1]
+    assert last[:3] == pytest.approx([42164 * math.cos(turn_rad), 42164 * math.sin(turn_rad), 0], abs=1e-4)
+    field.write_text("not a field")
+    offline(opm(EPOCH, GEO), options, status=1)
+
+
+def test_tides_and_the_integrator_reach_the_propagation(offline):
+    plain, tides, everhart = (
+        offline(opm(EPOCH, GEO, **CRAFT), f"{DAY} {more}")[1][-1] for more in ("", "--tides", "--integrator everhart")
+    )
+    # Solid tides pull a GEO satellite by about 1e-9 m/s², which is metres in a day.
+    assert 0 < miss_m(everhart, plain) < 0.05 < miss_m(tides, plain) < 10
+
+
 def test_calls_that_cannot_be_answered(offline):
     assert "the most is 1,000,000" in offline(opm(EPOCH, GEO), f"{DAY} --step-s 0.01", status=2)[2]
     assert "0 to 70" in offline(opm(EPOCH, GEO), f"{DAY} --degree 71", status=2)[2]
@@ -151,6 +170,9 @@ def test_imported_earth_orientation_turns_the_frames(cli):
     cli.load(opm(EPOCH, [x_km, y_km, 0, 0, 0, 0], number=102).replace("GCRF", "ITRF"))
     read = states_of(cli.json(f"ephemeris 102 --start {EPOCH} --stop {EPOCH} --frame ITRF"))[0]
     assert read[:2] == pytest.approx([x_km, y_km], abs=1e-6)
+    of_file = f"ephemeris {cli.write(opm(EPOCH, GEO))} --start {EPOCH} --stop {EPOCH} --frame ITRF"
+    alone, with_catalog = (states_of(cli.json(f"{of_file} {more}"))[0] for more in ("", "--with-catalog"))
+    assert with_catalog[:2] == pytest.approx([x_km, y_km], abs=1e-6) and miss_m(alone, with_catalog) > 1000
 
 
 def test_imported_space_weather_drives_the_drag(cli):
@@ -166,3 +188,10 @@ def test_imported_space_weather_drives_the_drag(cli):
     quiet_km, silence = radius_km()
     assert "F10.7 = 150" in warning and "Warning" not in silence
     assert quiet_km > default_km + 0.05
+
+
+def test_an_opm_at_another_epoch_is_the_same_orbit(cli):
+    content = opm(EPOCH, GEO * (1 + 1e-9 / 3), manoeuvre("2018-09-11T06:00:00", [0, 0.01, 0], 7200, -100), **CRAFT)
+    assert [cli.load(content)["accepted"], cli.load(cli.run("export opm 101").stdout)["duplicates"]] == [1, 1]
+    moved = cli.write(cli.run("export opm 101 --epoch 2018-09-11T07:00:00").stdout, "moved.opm")
+    assert miss_m(*(states_of(cli.json(f"ephemeris {DAY}", target)) for target in (101, moved))) < 0.1

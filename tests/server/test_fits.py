@@ -13,6 +13,7 @@ from highwatch.server.pipelines.fitting import attempts, parallel
 from highwatch.server.pipelines.retraction import retract_upload
 from support.fronts import bearer
 from support.jobs import job_result, run_jobs
+from support.orbit_files import opm, states_of
 from support.shared import TEST_DATA
 from support.tracking import nightly, observe, orbit_of, true_states
 
@@ -111,6 +112,22 @@ def test_an_upload_is_refitted_reported_and_retracted(cli, api, engine):
     assert [len(job.result["fits"]) for job in run_jobs(engine) if job.kind == "refit"] == [1]
     (again,) = send(TERSKOL)["fits"]
     assert again["used"] == full["used"] and current_orbit(cli) == again["orbit_id"]
+
+
+def test_the_next_run_drops_what_a_withdrawn_orbit_predicted(cli):
+    cli.load(FIRST_NIGHT)
+    cli.run("fit KIAM-95334")
+    upload_id = cli.load(TERSKOL)["upload_id"]
+    orbit_id = cli.json("fit KIAM-95334")["orbit_id"]
+    meeting = "2009-10-25T06:00:00"
+    (state,) = states_of(cli.json(f"ephemeris KIAM-95334 --start {meeting} --stop {meeting}"))
+    cli.load(opm(meeting, state + np.array([0, 0, 0, 0, 0, 0.1])))
+    screen = "screen --start 2009-10-25 --days 0.5 --threshold-km 0.1"
+    cli.run(screen)
+    assert [event["orbit_2"] for event in cli.json("conjunctions")] == [orbit_id]
+    cli.run("retract", upload_id)
+    assert cli.json(screen)["objects"] == 2
+    assert [event["withdrawn"] for event in cli.json("conjunctions --with-withdrawn")] == [True]
 
 
 def test_the_same_file_after_a_retraction_gives_a_usable_orbit(cli):

@@ -10,6 +10,7 @@ from highwatch.compute.sgp4.states import states_gcrf
 from support.catalogs import GEO_REV_DAY, crossing_pair, element_row, omm_csv
 from support.dynamics import miss_m, tt_of
 from support.orbit_files import manoeuvre, oem, opm, states_of
+from support.shared import shared_file
 
 EPOCH = "2018-09-11T00:00:00"
 SCREEN = "screen --start 2018-09-11 --days 2 --threshold-km 50"
@@ -124,3 +125,43 @@ def test_an_event_that_slips_over_the_edge_moves(cli):
     assert cli.json(screen)["events"] == 0
     (event,) = cli.json("conjunctions")
     assert event["tca"] > "2018-09-11T09:00"
+
+
+def test_the_operators_ephemeris_outranks_an_earlier_run_on_newer_element_sets(cli):
+    cli.load(omm_csv(*crossing_pair()))
+    cli.json(SCREEN)
+    cli.load(table(0, 48, 40.02, created="2018-09-09T00:00:00"))
+    assert cli.json(SCREEN)["events"] == 4 and kinds_used(cli) == ["table"] * 4
+    cli.load(table(0, 48, 45.0, created="2018-09-10T00:00:00"))
+    assert cli.json(SCREEN)["events"] == 0 and cli.json("conjunctions") == []
+
+
+def test_a_jump_between_orbits_makes_no_event(cli):
+    # The second object drifts forwards: towards the first table, and away from the second.
+    screen = "screen --start 2018-09-11 --days 0.5 --threshold-km 50"
+    cli.load(omm_csv(element_row(102, EPOCH, i=5.0, anomaly=40.0, motion=GEO_REV_DAY + 2e-4)))
+    cli.load(table(0, 6, 40.04))
+    cli.load(table(6, 12, 40.0))
+    report = cli.json(screen)
+    assert "1 approaches fall on a change" in report["warnings"][0] and "T06:00:00Z" in report["warnings"][0]
+    assert report["events"] == 0 and cli.json("conjunctions") == []
+
+
+def test_precise_orbits_screen_with_element_sets(cli):
+    screen = "screen --start 2019-04-13T18:00 --days 1 --threshold-km 1000 --region meo"
+    lines = shared_file("catalog/20190414.3le").read_text().splitlines()
+    sets = [lines[k : k + 3] for k in range(0, len(lines), 3)]
+    cli.load("".join(f"{line}\n" for one in sets if 1.9 < float(one[2][52:63]) < 2.2 for line in one))
+    cli.run("designate 28474 SP3-G02")
+    for day in (103, 104):
+        result = cli.json("import", shared_file(f"truth/WUM0MGXFIN_2019{day}0000_01D_15M_ORB.SP3"))["files"][0]
+        assert "known only by their code" in result["warnings"][-1]
+    cli.json(f"{screen} --sources elements")
+    assert "28474" not in {one["object"] for one in cli.json(screen)["left_out"]}
+    rough, precise = (
+        [one for one in cli.json(f"conjunctions --object 28474 --run {run}") if "SP3" not in one["object_2"]]
+        for run in (1, 2)
+    )
+    tables = {row["orbit_id"] for row in cli.json("orbits --object 28474") if row["kind"] == "table"}
+    assert precise and all({one["orbit_1"], one["orbit_2"]} & tables for one in precise)
+    assert [one["miss_km"] for one in precise] == pytest.approx([one["miss_km"] for one in rough], abs=10)

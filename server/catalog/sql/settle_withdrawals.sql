@@ -9,7 +9,8 @@ WITH verdict AS MATERIALIZED (
         WHERE r.start < s.tca AND r.stop > s.tca AND r.id <> s.run_id
             AND one.covered @> s.tca AND two.covered @> s.tca AND (one.is_primary OR two.is_primary)
             AND s.miss_km < r.threshold_km AND coalesce(abs(s.radial_km) < r.radial_threshold_km, true)
-            AND (greatest(orbit_1.data_until, orbit_2.data_until), least(orbit_1.data_until, orbit_2.data_until), r.id)
+            AND orbit_1.usable AND orbit_2.usable
+            AND (greatest(one.data_until, two.data_until), least(one.data_until, two.data_until), r.id)
                 > (s.newest_input_at, s.oldest_input_at, s.run_id)
     ) AS run_id
     FROM event e, LATERAL (SELECT id FROM ranked_estimates(e.id, 'screening') WHERE place = 1) best, estimate s

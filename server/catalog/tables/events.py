@@ -38,6 +38,7 @@ run_objects = Table(
     required("is_primary", Boolean),
     required("covered", TSTZMULTIRANGE),
     optional("left_out_reason", Text),
+    required("data_until", Instant),
 )
 
 identical_pairs = Table(

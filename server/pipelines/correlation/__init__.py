@@ -4,6 +4,7 @@ from collections import Counter
 
 from sqlalchemy import Connection, Engine
 
+from ....compute.kernels import announce_compilation
 from ....schemas.api.fits import RefitRequest
 from ....schemas.api.identification import Correlation, CorrelationRequest
 from ...catalog.identification import Verdict, forget_searches
@@ -19,6 +20,7 @@ from .suggestions import suggest_for
 _MOST_ROUNDS = 8  # each reaches some nights farther from the tracks that an orbit rests on
 
 
+@announce_compilation()
 def correlate(engine: Engine, wanted: CorrelationRequest, progress: Progress = lambda _: None) -> Correlation:
     """Each step is stored as it ends, so a second call goes on where the first stopped."""
     with engine.begin() as turn:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import msgspec
 from sqlalchemy import Connection, Engine
 
-from ....compute.kernels import available_threads
+from ....compute.kernels import announce_compilation, available_threads
 from ....schemas.api.fits import FitOptions, FitReport, FitRequest, FitSettings, RefitRequest, Refits
 from ...catalog.fits import last_settings, objects_due
 from ...catalog.identity import find_object
@@ -20,6 +20,7 @@ from .parallel import solvers
 from .solving import Solution, solve
 
 
+@announce_compilation()
 def fit_object(engine: Engine, wanted: FitRequest, progress: Progress = lambda _: None) -> FitReport:
     """Stores the fit whether or not it is accepted. Only an accepted one gives the object a new orbit."""
     with engine.connect() as connection:
@@ -40,6 +41,7 @@ def fit_object(engine: Engine, wanted: FitRequest, progress: Progress = lambda _
     return publish(engine, lambda connection: store(connection, last, solution))
 
 
+@announce_compilation()
 def refit_objects(
     engine: Engine, wanted: RefitRequest, progress: Progress = lambda _: None, among: Container[int] | None = None
 ) -> Refits:

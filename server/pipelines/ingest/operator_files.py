@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ....compute.earth.time import utc_from_tt
+from ....compute.kernels import announce_compilation
 from ....compute.tabulated.interpolation import GREATEST_ERROR_KM
 from ....compute.tabulated.splicing import spans_tt_s, uncovered
 from ....schemas.orbits import EphemerisTable, OrbitState
@@ -37,6 +38,7 @@ def take_tables(intake: Intake, records: Sequence[EphemerisTable]) -> None:
         )
 
 
+@announce_compilation()
 def _take_each(intake: Intake, records: Sequence[Given], take: Callable[[Intake, Given], bool]) -> None:
     for record in records:
         try:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from ....compute.arrays import Flags, Floats
 from ....compute.earth.time import DAY_S, tt_from_utc
+from ....compute.kernels import announce_compilation
 from ....compute.pointing.brightness import dimming
 from ....compute.pointing.directions import directions
 from ....compute.pointing.visibility import windows_tt_s
@@ -34,6 +35,7 @@ _SEASON_GAP_S = 3 * DAY_S
 _LONGEST_STEP_S, _STEPS_PER_REVOLUTION, _TIMES_AT_ONCE = 300.0, 100, 20_000
 
 
+@announce_compilation()
 def point_at(connection: Connection, name: str, wanted: PointingRequest) -> SkyReport[PointingRow]:
     observer = Observer.of(connection, wanted)
     start, stop = (wanted.start, wanted.stop or wanted.start) if wanted.start else observer.night(wanted.night)
@@ -56,6 +58,7 @@ def point_at(connection: Connection, name: str, wanted: PointingRequest) -> SkyR
     return SkyReport(wanted.station, start, stop, rows, objects.warnings)
 
 
+@announce_compilation()
 def visibility_windows(connection: Connection, name: str, wanted: VisibilityRequest) -> SkyReport[WindowRow]:
     observer, start = Observer.of(connection, wanted), wanted.start or datetime.now(UTC).replace(microsecond=0)
     stop = start + timedelta(days=wanted.days)

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from ....compute.arrays import Flags, Floats
 from ....compute.earth.time import tt_from_utc
+from ....compute.kernels import announce_compilation
 from ....compute.pointing.brightness import dimming
 from ....compute.pointing.sky import Sky
 from ....schemas.api.pointing import Priority, SkyReport, TargetRequest, TargetRow
@@ -47,6 +48,7 @@ class _Ranked:
     urgency: tuple[float, ...]  # within the priority, lowest first
 
 
+@announce_compilation()
 def rank_targets(connection: Connection, wanted: TargetRequest) -> SkyReport[TargetRow]:
     observer = Observer.of(connection, wanted)
     start, stop = observer.night(wanted.night)
