@@ -1,0 +1,1 @@
+"""Noticing manoeuvres: in a history of element sets, and in measurements."""
