@@ -26,6 +26,7 @@ FILE_NAME = "highwatch.toml"
 class ScheduleSettings(Request):
     refit: bool = True
     correlate: bool = True
+    manoeuvres: bool = True
     screening: bool = True
     assessment: bool = True
     reports: bool = True

@@ -14,7 +14,7 @@ _LEAST_SIGMAS = 4.0
 _LEAST_TIME_SIGMA_S = 3600.0
 # One short track has four numbers, as an impulse has: a track of a neighbour could always be taken for one.
 _SHORTEST_ARC_S, _FEWEST_POINTS = 3600.0, 6
-_HEAVIEST_FRAGMENT_M2_KG = 0.5  # nothing with an engine is lighter, and what is has erratic radiation pressure
+_LIGHTEST_SATELLITE_M2_KG = 0.5  # a lighter object is a fragment, with erratic radiation pressure
 
 
 def fit_through_manoeuvres(
@@ -28,7 +28,7 @@ def fit_through_manoeuvres(
     last = StartingOrbit(rough.orbit.epoch_tt_s, rough.orbit.state_km)
     given = [replace(estimable(burn), found=True) for burn in found]
     fit = fit_orbit(data, replace(options, manoeuvres=(*options.manoeuvres, *given)), last, model)
-    if not fit.accepted or fit.orbit is None or fit.orbit.cr_area_to_mass_m2_kg > _HEAVIEST_FRAGMENT_M2_KG:
+    if not fit.accepted or fit.orbit is None or fit.orbit.cr_area_to_mass_m2_kg > _LIGHTEST_SATELLITE_M2_KG:
         return None
     measured_s = data.true_tt_s[fit.used]
     return fit if all(is_flanked(burn, fit, measured_s) for burn in fit.manoeuvres if burn.found) else None

@@ -10,7 +10,7 @@ from ..earth.time import DAY_S
 from ..element_sets import ElementSets
 from ..kepler import EARTH_GM_KM3_S2
 from ..sgp4 import states_teme
-from .steps import steps_in
+from .steps import Steps, steps_in, wild_points
 
 FEWEST_SETS = 10
 LONGEST_GAP_S = 21 * DAY_S
@@ -36,6 +36,7 @@ class ElementChange:
     eccentricity_km_s: float
     sigma_km_s: float
     score: float  # over the threshold
+    changed: tuple[str, ...]  # those of size, plane and shape that passed it
 
     @property
     def delta_v_km_s(self) -> float:
@@ -49,6 +50,11 @@ def changes_in_history(history: ElementSets) -> list[ElementChange]:
     if len(sets) < FEWEST_SETS:
         return []
     increments = _increments(sets)
+    # A set of another orbit altogether moves by other laws, so the changes to it and from it would not cancel.
+    if (wild := wild_points(increments)).any():
+        if len(sets := sets.select(np.flatnonzero(~wild))) < FEWEST_SETS:
+            return []
+        increments = _increments(sets)
     broken = (np.diff(sets.epoch_unix_s) > LONGEST_GAP_S) | np.isnan(increments).any(axis=1)
     parts = [part for part in np.split(np.arange(len(sets)), np.flatnonzero(broken) + 1) if len(part) >= FEWEST_SETS]
     return [change for part in parts for change in _changes(sets.select(part), increments[part[:-1]])]
@@ -74,36 +80,41 @@ def _orbit(states: Floats) -> Floats:
 
 
 def _changes(sets: ElementSets, increments: Floats) -> list[ElementChange]:
-    epochs_s, changes = sets.epoch_unix_s, []
     parts = zip((_SIZE, _PLANE, _SHAPE), _LEAST_SHARES, strict=True)
-    found = [steps_in(increments[:, part], np.diff(epochs_s), least) for part, least in parts]
-    scores = np.array([each.score for each in found])
-    for gaps in _groups(np.flatnonzero(scores.max(axis=0) > 1)):
-        before, after = max(gaps[0] - 1, 0), min(gaps[-1] + 2, len(sets) - 1)
-        best = scores[:, gaps].max(axis=1)
-        leading = found[0 if best[0] > 1 else int(best.argmax())]
-        moved = np.linalg.norm(leading.level[before : after + 1] - leading.level[before], axis=1)
-        begun, done = (before + max(int(np.argmax(moved >= share * moved.max())), 1) for share in (0.25, 0.75))
-        earliest_s, latest_s = epochs_s[begun - 1], epochs_s[done]
-        time_s = (earliest_s + epochs_s[begun]) / 2
-        if best[0] > 1 and (met_s := _meeting_unix_s(sets, before, after)) > earliest_s - LONGEST_LAG_S:
-            time_s = min(met_s, latest_s)
-        size, plane, shape = (each.level[after] - each.level[before] for each in found)
-        round_km_s, e = np.cbrt(EARTH_GM_KM3_S2 * sets.mean_motion_rad_min[before] / 60), sets.eccentricity[before]
-        apsis_km_s = round_km_s * np.sqrt((1 - e) / (1 + e))  # the size is cheapest at perigee, the plane at apogee
-        changes.append(
-            ElementChange(
-                float(time_s),
-                float(min(earliest_s, time_s) - DAY_S / 2),
-                float(latest_s),
-                float(size[0] * apsis_km_s),
-                float(np.linalg.norm(plane) * apsis_km_s * (best[1] > 1)),
-                float(np.linalg.norm(shape) * round_km_s / np.sqrt(1 - e * e) * (best[2] > 1)),
-                float(np.linalg.norm([each.noise[gaps[0]] for each in found] * (best > 1)) * apsis_km_s),
-                float(best.max()),
-            )
-        )
-    return changes
+    found = [steps_in(increments[:, part], np.diff(sets.epoch_unix_s), least) for part, least in parts]
+    passing = np.flatnonzero(np.max([each.score for each in found], axis=0) > 1)
+    return [_change(sets, found, gaps) for gaps in _groups(passing)]
+
+
+def _change(sets: ElementSets, found: list[Steps], gaps: Integers) -> ElementChange:
+    before, after = max(gaps[0] - 1, 0), min(gaps[-1] + 2, len(sets) - 1)
+    scores = np.array([each.score[gaps].max() for each in found])
+    size, plane, shape = (each.level[after] - each.level[before] for each in found)
+    round_km_s, e = np.cbrt(EARTH_GM_KM3_S2 * sets.mean_motion_rad_min[before] / 60), sets.eccentricity[before]
+    apsis_km_s = round_km_s * np.sqrt((1 - e) / (1 + e))  # the size is cheapest at perigee, the plane at apogee
+    leading = found[0 if scores[0] > 1 else int(scores.argmax())]
+    return ElementChange(
+        *_times_unix_s(sets, leading.level, before, after, drifts=scores[0] > 1),
+        along_track_km_s=float(size[0] * apsis_km_s),
+        plane_km_s=float(np.linalg.norm(plane) * apsis_km_s * (scores[1] > 1)),
+        eccentricity_km_s=float(np.linalg.norm(shape) * round_km_s / np.sqrt(1 - e * e) * (scores[2] > 1)),
+        sigma_km_s=float(np.linalg.norm(np.array([each.noise[gaps[0]] for each in found])[scores > 1]) * apsis_km_s),
+        score=float(scores.max()),
+        changed=tuple(name for name, score in zip(("size", "plane", "shape"), scores, strict=True) if score > 1),
+    )
+
+
+def _times_unix_s(
+    sets: ElementSets, level: Floats, before: int, after: int, drifts: bool
+) -> tuple[float, float, float]:
+    """The likeliest, the earliest and the latest."""
+    epochs_s, moved = sets.epoch_unix_s, np.linalg.norm(level[before : after + 1] - level[before], axis=1)
+    begun, done = (before + max(int(np.argmax(moved >= share * moved.max())), 1) for share in (0.25, 0.75))
+    earliest_s, latest_s = float(epochs_s[begun - 1]), float(epochs_s[done])
+    time_s = (earliest_s + float(epochs_s[begun])) / 2
+    if drifts and (met_s := _meeting_unix_s(sets, before, after)) > earliest_s - LONGEST_LAG_S:
+        time_s = min(met_s, latest_s)
+    return time_s, min(earliest_s, time_s) - DAY_S / 2, latest_s
 
 
 def _groups(gaps: Integers) -> list[Integers]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 
 NOISE_POINTS = 121
 _TREND_POINTS = 31
@@ -19,6 +19,7 @@ _SPIKE_QUANTILE, _SPIKE_FACTOR = 0.97, 2.0
 # A low quantile, since the steps themselves may fill half of the changes.
 _QUIET_QUANTILE, _QUIET_FACTOR = 0.4, 25.0
 _SHORT_SERIES_POINTS = 30
+_WILD_FACTOR = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,16 @@ def steps_in(increments: Floats, gaps_s: Floats, least: float) -> Steps:
     stretch = np.maximum(spans_s / _nearby_quantile(spans_s, 0.9), 1)
     threshold = np.maximum(np.maximum(quiet, least) * stretch, wild) * (1 + _SHORT_SERIES_POINTS / len(level))
     return Steps(level, change / threshold, _nearby_quantile(change, 0.68))
+
+
+def wild_points(increments: Floats) -> Flags:
+    """Those that lie hundreds of usual changes from their neighbours on both sides, or that no change reaches."""
+    known = np.nan_to_num(increments)
+    series = np.cumsum(np.vstack([np.zeros_like(known[:1]), known]), axis=0)
+    spikes = np.linalg.norm(series - _median(series, _LEVEL_POINTS), axis=1)
+    unknown = np.pad(np.isnan(increments).any(axis=1), 1, mode="edge")
+    wild = spikes > _WILD_FACTOR * np.median(np.linalg.norm(known, axis=1))
+    return np.asarray(wild | (unknown[1:] & unknown[:-1]))
 
 
 def _median(values: Floats, points: int) -> Floats:

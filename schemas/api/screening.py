@@ -111,6 +111,7 @@ class ConjunctionRow(Struct):
     name_1: str | None
     name_2: str | None
     colocated: bool
+    near_manoeuvre: bool  # of either object, so that the prediction may not hold
     withdrawn: bool
     source: EstimateSource
     tca_precision_s: float

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Double,
     FromClause,
     Select,
+    case,
     cast,
     func,
     or_,
@@ -24,6 +25,7 @@ from .listing import Listing
 from .statements import plain
 from .tables.assessments import estimate_messages
 from .tables.events import estimates, events, runs, source_bests
+from .tables.manoeuvres import manoeuvres
 from .tables.objects import objects
 from .tables.orbits import orbits
 
@@ -110,6 +112,7 @@ def _described(shown: FromClause, owners: FromClause = events) -> Select[Any]:
         one.c.name.label("name_1"),
         two.c.name.label("name_2"),
         _COLOCATED.label("colocated"),
+        or_(_near_manoeuvre(1), _near_manoeuvre(2)).label("near_manoeuvre"),
         owners.c.withdrawn_by_run_id.is_not(None).label("withdrawn"),
         *estimates.c["source", "tca_precision_s", "orbit_1", "orbit_2"],
         _age_days(estimates.c.orbit_1).label("orbit_1_age_days"),
@@ -121,6 +124,14 @@ def _described(shown: FromClause, owners: FromClause = events) -> Select[Any]:
         .join(one, one.c.id == estimates.c.object_1)
         .join(two, two.c.id == estimates.c.object_2)
     )
+
+
+def _near_manoeuvre(side: int) -> ColumnElement[bool]:
+    object_id, orbit_id = estimates.c[f"object_{side}"], estimates.c[f"orbit_{side}"]
+    near = func.manoeuvres_near(object_id, orbit_id, estimates.c.tca).table_valued("id")
+    # Most objects have none at all, which is cheaper to tell.
+    has_any = object_id.in_(select(manoeuvres.c.object_id))
+    return case((has_any, select(near.c.id).correlate(estimates).exists()), else_=False)
 
 
 def _age_days(orbit_id: ColumnElement[int]) -> ColumnElement[float]:

@@ -92,6 +92,11 @@ def mark_dismissed(connection: Connection, manoeuvre_id: int, dismissed: bool) -
     return object_id
 
 
+def may_manoeuvre(connection: Connection, object_id: int, at: datetime) -> bool:
+    held = func.attributes_at(object_id, at).table_valued("type")
+    return connection.scalar(select(held.c.type)) not in ("debris", "rocket_body")
+
+
 def make_fit_due(connection: Connection, object_id: int, since: datetime) -> bool:
     """If the object's last fit began before a time at which its manoeuvres have changed."""
     last = select(func.max(fits.c.id)).filter_by(object_id=object_id).scalar_subquery()

@@ -86,7 +86,9 @@ def conjunctions(wanted: ConjunctionQuery, output_format: str) -> None:
     """
     from ..catalog.conjunctions import list_conjunctions
 
-    print_listing(list_conjunctions, wanted, output_format, [*CONJUNCTION_COLUMNS, "colocated", "event_id"])
+    print_listing(
+        list_conjunctions, wanted, output_format, [*CONJUNCTION_COLUMNS, "colocated", "near_manoeuvre", "event_id"]
+    )
 
 
 @click.command()

@@ -1,6 +1,7 @@
 """Searching element sets for manoeuvres, and an analyst's word on them. Fits record theirs in `fitting.burns`."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
@@ -28,9 +29,9 @@ _USUAL_ERROR = 0.1
 
 def queue_search(connection: Connection, object_ids: Sequence[int], epochs: Sequence[datetime]) -> None:
     """For new element sets, in their upload's transaction."""
-    if note_new_element_sets(connection, object_ids, epochs, FEWEST_SETS):
-        if settings_of(connection).schedule.manoeuvres:
-            queue_job(connection, DETECT_MANOEUVRES, DetectionRequest())
+    has_histories = note_new_element_sets(connection, object_ids, epochs, FEWEST_SETS)
+    if has_histories and settings_of(connection).schedule.manoeuvres:
+        queue_job(connection, DETECT_MANOEUVRES, DetectionRequest())
 
 
 def detect_manoeuvres(engine: Engine, wanted: DetectionRequest, progress: Progress = lambda _: None) -> Detections:
@@ -41,7 +42,9 @@ def detect_manoeuvres(engine: Engine, wanted: DetectionRequest, progress: Progre
             object_id = find_object(connection, wanted.object)
             due = [Search(object_id, sum(one.sets for one in due if one.object_id == object_id))]
             if len(load_history(connection, due[0], 0)) < FEWEST_SETS:
-                raise NotFoundError(f"object {wanted.object} has fewer than the {FEWEST_SETS} element sets that it takes")
+                raise NotFoundError(
+                    f"object {wanted.object} has fewer than the {FEWEST_SETS} element sets that it takes"
+                )
     result = Detections(len(due), 0, 0)
     for first in range(0, len(due), _OBJECTS_AT_ONCE):
         with engine.connect() as connection:
@@ -95,8 +98,12 @@ def _search(connection: Connection, search: Search) -> tuple[list[record.Report]
     if not len(history):
         return [], None
     epochs = [_utc(unix_s) for unix_s in history.epoch_unix_s.tolist()]
-    start = ([epochs[0] - _MARGIN] + [one for one in epochs if one < search.earliest][:-_REVISED_SETS])[-1]
-    stop = ([one for one in epochs if one > search.latest][_REVISED_SETS:] + [epochs[-1] + _MARGIN])[0]
+    first, last = (
+        bisect_left(epochs, search.earliest) - _REVISED_SETS,
+        bisect_right(epochs, search.latest) + _REVISED_SETS,
+    )
+    start = epochs[first] if first > 0 else epochs[0] - _MARGIN
+    stop = epochs[last] if last < len(epochs) else epochs[-1] + _MARGIN
     return [_report(change) for change in changes_in_history(history)], (start, stop)
 
 

@@ -1,6 +1,6 @@
 """One object's way through a fit: reading its arc, and publishing the result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -8,14 +8,16 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ....compute.dynamics import ForceModel
-from ....schemas.api.fits import FitOptions, FitReport
+from ....schemas.api.fits import FitOptions, FitReport, RefitRequest
 from ...catalog import fits
 from ...catalog.arcs import load_arc
 from ...catalog.identity import object_label
 from ...catalog.locks import Lock, take_lock
+from ...catalog.manoeuvres import may_manoeuvre
 from ...catalog.measurements import StoredMeasurements, utc_from_microseconds
 from ...catalog.state_orbits import StateOrbit, store_state_orbit
 from ...errors import ConflictError
+from .burns import record_burns, recorded_burns
 from .inputs import as_measurements, fit_options, load_prior, stations_of
 from .solving import FitTask, Solution
 
@@ -52,9 +54,13 @@ def prepare(
     first, last = map(utc_from_microseconds, arc.rows.utc_us[[0, -1]])
     prior = load_prior(connection, object_id, first, last, model)
     measurements, options = as_measurements(arc.rows, stations), fit_options(wanted, prior)
-    task = FitTask(object_label(connection, object_id), measurements, options, prior.start, wanted.epoch, wanted.frame)
+    label, burns = object_label(connection, object_id), recorded_burns(connection, object_id, first, last)
+    options = replace(options, manoeuvres=burns.for_method(options.method))
+    # Only routine refits go further by themselves. Whoever names an object or a method is told that it failed.
+    seek = isinstance(wanted, RefitRequest) and wanted.method is None and may_manoeuvre(connection, object_id, last)
+    task = FitTask(label, measurements, options, prior.start, wanted.epoch, wanted.frame, burns, seek)
     inputs = {name: getattr(wanted, name) for name in FitOptions.__struct_fields__}
-    inputs |= {"starting_orbit_id": prior.orbit_id, "stations": list(stations.values())}
+    inputs |= {"starting_orbit_id": prior.orbit_id, "stations": list(stations.values()), "manoeuvre_ids": burns.ids}
     return Attempt(
         object_id, wanted, arc_days, arc, None if wanted.stop else version, msgspec.to_builtins(inputs), task
     )
@@ -85,7 +91,14 @@ def store(connection: Connection, attempt: Attempt, solution: Solution) -> FitRe
         rejected=list(map(utc_from_microseconds, times_us[~solution.used & solution.used.any()])),
         orbit_id=_store_orbit(connection, attempt, solution.orbit) if solution.orbit else None,
     )
-    fit_id = fits.store_fit(connection, attempt.object_id, report, attempt.inputs, attempt.data_version)
+    arc = utc_from_microseconds(times_us[0]), utc_from_microseconds(times_us[-1])
+    # A manoeuvre that was entered or dismissed meanwhile leaves the object due.
+    current = recorded_burns(connection, attempt.object_id, *arc).ids == attempt.task.burns.ids
+    fit_id = fits.store_fit(
+        connection, attempt.object_id, report, attempt.inputs, attempt.data_version if current else None
+    )
+    if report.accepted:
+        record_burns(connection, attempt.object_id, fit_id, arc, solution.burns)
     fits.store_residuals(connection, fit_id, attempt.arc, solution.residuals, solution.used | ~solution.used.any())
     return msgspec.structs.replace(report, fit_id=fit_id)
 

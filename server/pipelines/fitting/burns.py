@@ -32,6 +32,12 @@ class RecordedBurns:
         """The analyst's come first. The methods that search need no rough guess, which might only mislead them."""
         return (*self.entered, *self.fitted, *(self.rough if method == "batch" else ()))
 
+    def rules_out(self, burn: Manoeuvre) -> bool:
+        return any(first_s <= burn.tt_s <= last_s for first_s, last_s in self.dismissed_tt_s)
+
+
+NO_BURNS = RecordedBurns()
+
 
 @dataclass(frozen=True)
 class FittedBurn:

@@ -1,7 +1,8 @@
 """One fit, from arrays to plain results. It needs no database, so that it can run in another process."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import msgspec
@@ -12,12 +13,15 @@ from ....compute.dynamics import Acceleration, ForceModel, GaussMarkov, Impulse,
 from ....compute.earth.time import tt_from_utc, utc_from_tt
 from ....compute.estimation import ARCSEC_RAD, Bias, Fit, FitOptions, Kind, Measurements, StartingOrbit, fit_orbit
 from ....compute.kepler import state_to_classical
+from ....compute.manoeuvres.fitted import fit_through_manoeuvres
 from ....schemas.api.fits import Elements, FitFrame, FitReport, FoundManoeuvre, StationBias
 from ....schemas.plausibility import require_bound_orbit
 from ...catalog.state_orbits import StateOrbit
 from ...errors import InvalidRequestError
 from ..environment import environment_warnings
+from .burns import NO_BURNS, FittedBurn, RecordedBurns, fitted_burns
 
+_LIKE_A_BURN = ("residuals", "rejections", "not_converged", "no_orbit")
 _DRAG_FELT_BELOW_KM = 7400.0  # perigee radius
 
 
@@ -29,6 +33,8 @@ class FitTask:
     start: StartingOrbit | None
     epoch: datetime | None
     frame: FitFrame
+    burns: RecordedBurns = NO_BURNS
+    seek_manoeuvres: bool = False  # if the fit fails as one across a burn does
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +43,13 @@ class Solution:
     orbit: StateOrbit | None  # only of an accepted fit
     residuals: Floats  # (n, 6) in arcseconds, km and km/s
     used: Flags
+    burns: Sequence[FittedBurn] = ()  # only of an accepted fit
 
 
 def solve(task: FitTask, model: ForceModel) -> Solution:
     fit = fit_orbit(task.measurements, task.options, task.start, model)
+    if task.seek_manoeuvres and fit.failure in _LIKE_A_BURN:
+        fit = _through_manoeuvres(task, model) or fit
     report = FitReport(
         object=task.label,
         accepted=fit.accepted,
@@ -62,11 +71,21 @@ def solve(task: FitTask, model: ForceModel) -> Solution:
     if fit.orbit is not None:
         report = _with_orbit(report, fit, task, model)
     orbit = _stored_orbit(fit, task.options) if report.accepted else None
-    return Solution(report, orbit, in_user_units(task.measurements, fit.residuals), fit.used)
+    burns = fitted_burns(fit, task.burns, task.measurements.true_tt_s[fit.used]) if report.accepted else []
+    return Solution(report, orbit, in_user_units(task.measurements, fit.residuals), fit.used, burns)
 
 
 def in_user_units(measurements: Measurements, residuals: Floats) -> Floats:
     return residuals / np.where(measurements.kind <= Kind.AZ_EL, ARCSEC_RAD, 1.0)[:, None]
+
+
+def _through_manoeuvres(task: FitTask, model: ForceModel) -> Fit | None:
+    """The burns that earlier fits found may be what is wrong, so a second try goes without them."""
+    for given in dict.fromkeys([task.burns.for_method("dmc"), task.burns.entered]):
+        fit = fit_through_manoeuvres(task.measurements, replace(task.options, manoeuvres=given), task.start, model)
+        if fit and not any(task.burns.rules_out(burn) for burn in fit.manoeuvres if burn.found):
+            return fit
+    return None
 
 
 def _with_orbit(report: FitReport, fit: Fit, task: FitTask, model: ForceModel) -> FitReport:

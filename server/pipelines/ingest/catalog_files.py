@@ -8,12 +8,16 @@ from ...catalog.attributes import Report, record_reports
 from ...catalog.element_sets import store_element_sets
 from ...catalog.identity import record_names, resolve_objects
 from ...catalog.objects import ATTRIBUTE_NAMES
+from ..manoeuvres import queue_search
 from .intake import Intake
 
 
 def take_element_sets(intake: Intake, records: Sequence[ElementSet]) -> None:
     object_ids = resolve_objects(intake.connection, [one.designations for one in records], intake.warnings)
-    intake.count(store_element_sets(intake.connection, object_ids, records, intake.upload_id), out_of=len(records))
+    added = store_element_sets(intake.connection, object_ids, records, intake.upload_id)
+    intake.count(added, out_of=len(records))
+    if added:
+        queue_search(intake.connection, object_ids, [one.epoch for one in records])
 
 
 def take_catalog_entries(intake: Intake, records: Sequence[CatalogEntry]) -> None:
