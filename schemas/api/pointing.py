@@ -111,7 +111,7 @@ class PointingRow(Struct):
     shadow: Literal["sunlit", "penumbra", "umbra"]
     visible: bool
     magnitude_basis: MagnitudeBasis | None
-    orbit_id: int
+    orbit_id: int | None  # none for a candidate
 
 
 class WindowRow(Struct):

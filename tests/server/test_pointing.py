@@ -63,6 +63,20 @@ def test_targets_are_in_order_of_need(cli, api):
     assert "KIAM-95334" not in cli.run(f"targets {NIGHT} --faintest-magnitude 12").stdout
 
 
+def test_one_night_of_an_unknown_object_makes_it_a_target_that_is_found_the_next(cli):
+    cli.load(HEADER + "".join(line[line.index(",") :] for line in LINES[:9]))
+    cli.run("correlate")
+    (target,) = cli.json("targets --station 10012 --night 2009-10-17")
+    assert target["object"] == cli.json("candidates")[0]["candidate"] and target["priority"] == "new"
+    assert target["reason"] == "first seen on 2009-10-16, and waiting for two more nights"
+    cli.load(HEADER + LINES[9])
+    (next_night,) = cli.json("observations --object KIAM-95334")
+    (row,) = cli.json("pointing --station 10012", target["object"], "--start", next_night["time"])
+    miss_arcsec = 3600 * np.hypot(row["ra_deg"] - next_night["ra_deg"], row["dec_deg"] - next_night["dec_deg"])
+    assert miss_arcsec < min(3 * row["error_major_arcsec"], 600) and row["orbit_id"] is None
+    assert not cli.json("targets --station 10012 --night 2009-11-17")
+
+
 def test_magnitude_follows_size_or_the_catalog(cli):
     cli.load(omm_csv(over_terskol(101, 294)))
     command = "pointing 101 --station 10012 --start 2009-10-22T21:00"

@@ -11,7 +11,7 @@ WITH dangerous AS (
         AND (e.miss_km <= :max_miss_km AND NOT is_colocated(s) OR e.probability >= :min_probability)
     ORDER BY side.id, protected DESC, e.tca, e.id
 )
-SELECT o.label, o.name, d.event_id, d.other, d.tca, d.miss_km, d.probability, d.protected,
+SELECT o.id, o.label, o.name, d.event_id, d.other, d.tca, d.miss_km, d.probability, d.protected,
     greatest(
         (SELECT max(stop) FROM track WHERE object_id = o.id AND NOT retracted AND stop <= :stop),
         (SELECT least(data_until, :stop) FROM orbit
@@ -19,6 +19,4 @@ SELECT o.label, o.name, d.event_id, d.other, d.tca, d.miss_km, d.probability, d.
     ) AS last_seen,
     CASE WHEN NOT EXISTS (SELECT FROM orbit WHERE object_id = o.id AND source IN ('elements', 'operator'))
         THEN (SELECT min(stop) FROM track WHERE object_id = o.id AND NOT retracted) END AS discovered
-FROM unnest(CAST(:ids AS bigint[])) WITH ORDINALITY wanted (id, place)
-    JOIN object o ON o.id = wanted.id LEFT JOIN dangerous d ON d.id = o.id
-ORDER BY wanted.place
+FROM object o LEFT JOIN dangerous d ON d.id = o.id WHERE o.id = ANY(CAST(:ids AS bigint[]))

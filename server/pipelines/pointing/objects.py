@@ -2,17 +2,19 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 from sqlalchemy import Connection
 
 from ....compute.arrays import Floats, Integers
+from ....compute.dynamics import Orbit
 from ....compute.earth.time import DAY_S, tt_from_utc, unix_from_tt
 from ....compute.element_sets import ElementSets
 from ....compute.estimation.geometry import Geometry
-from ....compute.kepler import state_to_classical
+from ....compute.kepler import period_s, state_to_classical
 from ....compute.pointing.brightness import dimming_as_measured, standard_magnitude_of_size
 from ....compute.probability.covariance import covariance_rtn_to_gcrf
 from ....compute.probability.history import covariance_from_history
@@ -20,8 +22,9 @@ from ....compute.sgp4.states import states_gcrf
 from ....compute.tabulated.covariances import interpolate_covariances
 from ....schemas.api.pointing import MagnitudeBasis
 from ...catalog.element_sets import load_element_sets
-from ...catalog.snapshots import Snapshot
-from ...catalog.targets import element_histories, magnitudes_and_sizes, recent_magnitudes
+from ...catalog.snapshots import ChosenOrbit, Layer, Snapshot
+from ...catalog.state_orbits import StateOrbit
+from ...catalog.targets import Candidate, element_histories, magnitudes_and_sizes, recent_magnitudes
 from ..environment import orientation_of
 from ..fitting.inputs import as_measurements, stations_of
 from ..motion import NoStateError, states_and_covariances
@@ -41,7 +44,7 @@ class Brightness:
 
 @dataclass(frozen=True, eq=False)
 class SkyObjects:
-    """Objects are named by their index in `trajectories.orbits`."""
+    """Objects are named by their index in `trajectories.orbits`. A candidate has minus its number for both ids."""
 
     connection: Connection
     loaded: LoadedOrbits
@@ -49,8 +52,16 @@ class SkyObjects:
     warnings: list[str]
 
     @classmethod
-    def of(cls, connection: Connection, snapshot: Snapshot, start: datetime, stop: datetime) -> "SkyObjects":
-        loaded, span_s = load_snapshot_orbits(connection, snapshot), (tt_from_utc(start), tt_from_utc(stop))
+    def of(
+        cls,
+        connection: Connection,
+        snapshot: Snapshot,
+        start: datetime,
+        stop: datetime,
+        candidates: Sequence[Candidate] = (),
+    ) -> "SkyObjects":
+        loaded = _with_candidates(load_snapshot_orbits(connection, snapshot), candidates)
+        span_s = tt_from_utc(start), tt_from_utc(stop)
         trajectories = loaded.trajectories(span_s[0] - _MARGIN_S, span_s[1] + _MARGIN_S)
         return cls(connection, loaded, trajectories, list(loaded.warnings(*span_s)))
 
@@ -65,7 +76,7 @@ class SkyObjects:
             states[place, held] = ephemeris.states(tt_s[held], indices[place] - len(sets))
         return states
 
-    def errors(self, indices: Integers, tt_s: Floats, states: Floats) -> tuple[list[int], Floats]:
+    def errors(self, indices: Integers, tt_s: Floats, states: Floats) -> tuple[list[int | None], Floats]:
         """For rows of an object, a time and its state then: the orbit's id, and the covariance or NaN."""
         ids = [self.trajectories.orbit_at(*row).orbit_id for row in zip(indices.tolist(), tt_s.tolist(), strict=True)]
         rows_of, covariances = defaultdict(list), np.full((len(ids), 6, 6), np.nan)
@@ -78,7 +89,7 @@ class SkyObjects:
             elif len(histories[orbit_id]) > 1:
                 history = load_element_sets(self.connection, histories[orbit_id])
                 covariances[rows] = _history_covariances(history, tt_s[rows], states[rows])
-        return ids, covariances
+        return [orbit_id if orbit_id > 0 else None for orbit_id in ids], covariances
 
     def brightness(self, indices: Integers, states: Floats, at: datetime) -> list[Brightness]:
         """Given one state (objects, 6) of each, near `at`."""
@@ -114,6 +125,16 @@ class SkyObjects:
         for row in np.flatnonzero(usable & np.isfinite(standard)):
             found[int(rows.object_id[row])].append(float(standard[row]))
         return found
+
+
+def _with_candidates(loaded: LoadedOrbits, candidates: Sequence[Candidate]) -> LoadedOrbits:
+    layered, contents = list(loaded.layered), dict(loaded.contents)
+    for one in candidates:
+        period = float(period_s(one.semi_major_axis_km))
+        layered.append([Layer(ChosenOrbit(-one.id, -one.id, "fit", one.epoch, one.last_seen, period, "state"))])
+        orbit = Orbit(tt_from_utc(one.epoch), np.array(one.state), one.area_to_mass_m2_kg)
+        contents[-one.id] = StateOrbit(orbit, np.array(one.covariance))
+    return replace(loaded, layered=layered, contents=contents)
 
 
 def _history_covariances(history: ElementSets, tt_s: Floats, states: Floats) -> Floats | float:

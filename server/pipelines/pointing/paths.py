@@ -24,6 +24,11 @@ from ....schemas.api.pointing import (
     WindowRow,
 )
 from ....schemas.api.requests import RequestError
+from ....schemas.designations import CANDIDATE
+from ...catalog.candidates import find_candidate
+from ...catalog.identity import checked_designation
+from ...catalog.snapshots import OLDEST_ORBIT, Snapshot
+from ...catalog.targets import open_candidates
 from ..motion import NoStateError
 from ..subjects import age_warnings, object_snapshot
 from .objects import Brightness, SkyObjects
@@ -84,6 +89,14 @@ def visibility_windows(connection: Connection, name: str, wanted: VisibilityRequ
 
 
 def _one_object(connection: Connection, name: str, wanted: SkyRequest, start: datetime, stop: datetime) -> SkyObjects:
+    if checked_designation(name).catalog == CANDIDATE and (
+        found := open_candidates(connection, find_candidate(connection, name))
+    ):
+        if max(abs(end - found[0].epoch) for end in (start, stop)) > OLDEST_ORBIT:
+            raise NoStateError(f"the preliminary orbit of {name} is over {OLDEST_ORBIT.days} days from these times")
+        objects = SkyObjects.of(connection, Snapshot([], []), start, stop, found)
+        objects.warnings.append(f"{name} has only a preliminary orbit")
+        return objects
     snapshot = object_snapshot(connection, name, start, stop, wanted.sources)
     objects = SkyObjects.of(connection, snapshot, start, stop)
     objects.warnings.extend(age_warnings(snapshot.orbits[0], start))

@@ -16,8 +16,10 @@ from ....compute.kernels import announce_compilation
 from ....compute.pointing.brightness import dimming
 from ....compute.pointing.sky import Sky
 from ....schemas.api.pointing import Priority, SkyReport, TargetRequest, TargetRow
+from ....schemas.designations import CANDIDATE
+from ...catalog.candidates import LINK_REACH
 from ...catalog.snapshots import take_snapshot
-from ...catalog.targets import TargetFacts, target_facts
+from ...catalog.targets import Candidate, TargetFacts, open_candidates, target_facts
 from .objects import Brightness, SkyObjects
 from .observers import Observer, round_times_tt_s, whole_second
 from .rows import pointing_rows
@@ -55,13 +57,18 @@ def rank_targets(connection: Connection, wanted: TargetRequest) -> SkyReport[Tar
     step_s = _LOW_STEP_S if wanted.low_orbits else _STEP_S
     if start == stop or not len(tt_s := round_times_tt_s(start, stop, step_s)):
         return SkyReport(wanted.station, start, stop, [], [observer.no_darkness()])
-    objects, sky = _objects(connection, wanted, start, stop), observer.sky(tt_s)
-    visible, orbits = list(_visible(observer, objects, sky, stop)), objects.trajectories.orbits
-    times = [whole_second(each) for each in tt_s]
-    visible_from = {orbits[one.index].object_id: times[one.times.argmax()] for one in visible}
+    candidates = open_candidates(connection) if "fit" in wanted.sources else []
+    candidates = [one for one in candidates if start - LINK_REACH < one.last_seen and one.first_seen < stop]
+    objects, sky = _objects(connection, wanted, start, stop, candidates), observer.sky(tt_s)
+    orbits, times = objects.trajectories.orbits, [whole_second(each) for each in tt_s]
+    visible = {orbits[one.index].object_id: one for one in _visible(observer, objects, sky, stop)}
+    facts = target_facts(
+        connection, {id_: times[one.times.argmax()] for id_, one in visible.items()}, start, stop, wanted
+    )
+    facts |= {-one.id: _candidate_facts(one) for one in candidates}
     ranked = [
-        _ranked(one, facts, facts.last_seen or orbits[one.index].data_until, start, wanted)
-        for one, facts in zip(visible, target_facts(connection, visible_from, start, stop, wanted), strict=True)
+        _ranked(one, facts[id_], facts[id_].last_seen or orbits[one.index].data_until, start, wanted)
+        for id_, one in visible.items()
     ]
     ranked = [one for one in ranked if one.priority in (wanted.priority or _PRIORITIES)]
     ranked.sort(key=lambda one: (_PRIORITIES.index(one.priority), one.urgency, one.facts.label))
@@ -73,14 +80,21 @@ def rank_targets(connection: Connection, wanted: TargetRequest) -> SkyReport[Tar
     return SkyReport(wanted.station, start, stop, rows, objects.warnings)
 
 
-def _objects(connection: Connection, wanted: TargetRequest, start: datetime, stop: datetime) -> SkyObjects:
+def _objects(
+    connection: Connection, wanted: TargetRequest, start: datetime, stop: datetime, candidates: list[Candidate]
+) -> SkyObjects:
     snapshot = take_snapshot(connection, start, stop, regions=None, sources=wanted.sources)
     shortest_s = 0.0 if wanted.low_orbits else _HIGH_PERIOD_S
     snapshot = replace(snapshot, orbits=[one for one in snapshot.orbits if one.period_s >= shortest_s])
-    objects = SkyObjects.of(connection, snapshot, start, stop)
-    if not snapshot.orbits:
+    objects = SkyObjects.of(connection, snapshot, start, stop, candidates)
+    if not objects.trajectories.orbits:
         objects.warnings.append("no object has an orbit within a year of that night")
     return objects
+
+
+def _candidate_facts(candidate: Candidate) -> TargetFacts:
+    label = f"{CANDIDATE}-{candidate.id}"
+    return TargetFacts(label, None, candidate.last_seen, candidate.first_seen, waiting_for=candidate.waiting_for)
 
 
 def _visible(observer: Observer, objects: SkyObjects, sky: Sky, at: datetime) -> Iterator[_Visible]:
@@ -115,6 +129,7 @@ def _ranked(seen: _Visible, facts: TargetFacts, last_seen: datetime, dusk: datet
         # The shorter its arc, the sooner a new object is lost.
         arc_s = (last_seen - facts.discovered).total_seconds()
         reason = f"first seen on {facts.discovered.astimezone(dusk.tzinfo):%Y-%m-%d}"
+        reason += f", and waiting for {facts.waiting_for}" if facts.waiting_for else ""
         return _Ranked(seen, facts, last_seen, "new", reason, (arc_s,))
     if days >= wanted.lost_days:  # the one lost last is the likeliest to be found
         return _Ranked(seen, facts, last_seen, "lost", unseen, (days,))
