@@ -7,12 +7,12 @@ import click
 
 # By the modules that define the commands.
 _SUBJECTS = {
-    "Catalog and orbits": ("catalog", "ephemerides"),
+    "Catalog and orbits": ("catalog", "ephemerides", "manoeuvres"),
     "Observations and fits": ("observations", "fits", "pointing"),
     "Identification": ("identification",),
     "Close approaches": ("screening", "assessment", "alerts"),
     "Reports": ("reports",),
-    "Running a server": ("service", "jobs", "operations"),
+    "Running a server": ("service", "jobs", "operations", "doctor"),
 }
 _OTHER = "Further commands"
 
