@@ -222,3 +222,8 @@ def test_the_full_force_model_agrees_with_the_closed_form_of_a_fast_crossing(ope
     (found,) = operators.json("assessments")
     assert found["probability"] == pytest.approx(exact_probability(0.3, 0.2, 200), abs=0.016)  # three sigmas
     assert (found["method"], found["samples"]) == ("monte-carlo", 5000)
+
+
+def test_a_providers_zero_without_a_covariance_is_unknown(cli):
+    cli.load(provider_cdm(0.3, None, probability=0.0))
+    assert cli.json("conjunctions")[0]["probability"] is None

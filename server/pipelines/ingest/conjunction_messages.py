@@ -50,6 +50,8 @@ def _estimate(intake: Intake, record: ConjunctionMessage, first: int, second: in
     radius_km = float(np.linalg.norm(states[0][:3] + states[1][:3])) / 2
     slowest_km_s = min(float(np.linalg.norm(state[3:])) for state in states)
     axis_km = 1 / max(2 / radius_km - slowest_km_s**2 / GM_WGS72_KM3_S2, 0.1 / radius_km)
+    # Without covariances, a zero only fills the field: it must not count as safe.
+    has_covariances = all(body.covariance_rtn is not None for body in record.objects)
     return NewEstimate(
         source="provider",
         object_1=first,
@@ -63,7 +65,7 @@ def _estimate(intake: Intake, record: ConjunctionMessage, first: int, second: in
         relative_speed_km_s=record.relative_speed_km_s or float(np.linalg.norm(relative[3:])),
         radius_km=radius_km,
         region=region_at(radius_km),
-        probability=record.probability,
+        probability=record.probability if has_covariances else record.probability or None,
         newest_input_at=known_at,
         oldest_input_at=known_at,
         shorter_period_s=math.tau * math.sqrt(axis_km**3 / GM_WGS72_KM3_S2),
