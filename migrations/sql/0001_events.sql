@@ -104,9 +104,10 @@ CREATE UNIQUE INDEX estimate_imported_once ON estimate (digest) WHERE digest IS 
 ALTER TABLE event ADD FOREIGN KEY (estimate_id) REFERENCES estimate DEFERRABLE INITIALLY DEFERRED;
 
 -- An event's estimates, of one source or of all. Place 1 is the best: the newest inputs, then the finer method.
+-- Inputs that were taken back are dated 1900, and their probability no longer counts.
 CREATE FUNCTION ranked_estimates(event_id bigint, source text DEFAULT NULL)
 RETURNS TABLE (id bigint, probability float8, place bigint) LANGUAGE sql STABLE PARALLEL SAFE ROWS 7 AS $$
-    SELECT s.id, s.probability, row_number() OVER (
+    SELECT s.id, CASE WHEN s.newest_input_at > '1900-01-01Z' THEN s.probability END, row_number() OVER (
         ORDER BY s.newest_input_at DESC, s.oldest_input_at DESC,
             array_position('{assessment,provider,screening,list}', s.source), s.id DESC
     )
