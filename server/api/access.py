@@ -14,6 +14,7 @@ from ..catalog.database import settings_of
 from ..catalog.tokens import Caller, identify_caller
 from ..errors import ForbiddenError
 
+SESSION_COOKIE = "highwatch_session"
 HttpRequest = Request[Any, Any, Any]
 # "reader" is any token, or anybody at all under --public-read. Each level includes those before it.
 Level = Literal["reader", "observatory", "analyst", "admin"]
@@ -33,7 +34,7 @@ def required_level(handler: BaseRouteHandler, method: str) -> Level:
 
 async def check_access(connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler) -> None:
     level = required_level(handler, str(connection.scope.get("method")))
-    header = connection.headers.get("Authorization")
+    header = connection.headers.get("Authorization") or _session(connection, handler)
     if header is None and level == "reader" and connection.app.state.public_read:
         _limit_rate(connection, address_of_client(connection))
         return
@@ -53,6 +54,12 @@ async def check_access(connection: ASGIConnection[Any, Any, Any, Any], handler: 
 
 def address_of_client(connection: ASGIConnection[Any, Any, Any, Any]) -> str:
     return connection.client.host if connection.client else "unknown"
+
+
+def _session(connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler) -> str | None:
+    """A browser sends its cookie unasked, so that may only read, but where a second guard proves a form to be ours."""
+    allowed = connection.scope.get("method") in ("GET", "HEAD") or handler.opt.get("checks_forms")
+    return f"Bearer {token}" if allowed and (token := connection.cookies.get(SESSION_COOKIE)) else None
 
 
 def caller_of(request: HttpRequest) -> Caller:

@@ -1,10 +1,10 @@
 """The application: every route, behind one guard."""
 
-from litestar import Litestar, Router, get
+from litestar import Litestar, Router
 from litestar.datastructures import ResponseHeader, State
-from litestar.response import Redirect
 from sqlalchemy import Engine
 
+from ..web.site import answer_not_found, web_router
 from . import (
     alerts,
     assessment,
@@ -50,18 +50,13 @@ ROUTERS = [
 ]
 
 
-@get("/", include_in_schema=False)
-async def front_page() -> Redirect:
-    return Redirect("/docs")
-
-
 def create_app(engine: Engine, *, public_read: bool = False) -> Litestar:
     api = Router("/api/v1", route_handlers=ROUTERS, guards=[check_access], security=[{"token": []}])
     return Litestar(
-        [api, monitoring.router, front_page, assets_router()],
+        [api, monitoring.router, web_router(), assets_router()],
         state=State({"engine": engine, "public_read": public_read, "rate_limiter": RateLimiter()}),
         middleware=[record_requests],
-        exception_handlers={Exception: answer_with_problem},
+        exception_handlers={404: answer_not_found, Exception: answer_with_problem},
         response_headers=[ResponseHeader(name="X-Content-Type-Options", value="nosniff")],
         openapi_config=openapi_config(),
         logging_config=None,

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -18,6 +18,14 @@ class Listing:
 
     query: Select[Any]
     key: tuple[ColumnElement[Any], ...]
+    backwards: bool = False
+
+    def reversed(self) -> "Listing":
+        return replace(self, backwards=not self.backwards)
+
+    def ordered_by(self, *columns: str) -> "Listing":
+        """By these of its columns first, which must never be null."""
+        return replace(self, key=(*(self.query.selected_columns[name] for name in columns), *self.key))
 
     @property
     def columns(self) -> list[str]:
@@ -25,7 +33,7 @@ class Listing:
 
     def rows(self, connection: Connection) -> Generator[Row]:
         """All of them, from one snapshot, through a server-side cursor."""
-        with connection.execute(self.query.order_by(*self.key), execution_options={"yield_per": 1000}) as result:
+        with connection.execute(self.query.order_by(*self._order()), execution_options={"yield_per": 1000}) as result:
             columns = self.columns
             yield from (dict(zip(columns, row, strict=True)) for row in result)
 
@@ -33,14 +41,18 @@ class Listing:
         """The rows after `cursor`. It holds the last key, so a late page costs no more than the first."""
         query = self.query.add_columns(*(part.label(f"key_{n}") for n, part in enumerate(self.key)))
         if cursor is not None:
-            query = query.where(tuple_(*self.key) > tuple_(*self._decode(cursor)))
-        found = connection.execute(query.order_by(*self.key).limit(limit + 1)).all()
+            key, last = tuple_(*self.key), tuple_(*self._decode(cursor))
+            query = query.where(key < last if self.backwards else key > last)
+        found = connection.execute(query.order_by(*self._order()).limit(limit + 1)).all()
         columns = self.columns
         items: list[Row] = [dict(zip(columns, row, strict=False)) for row in found[:limit]]
         if len(found) <= limit:
             return Page(items, None)
         last_key = msgspec.json.encode(found[limit - 1][len(columns) :])
         return Page(items, base64.urlsafe_b64encode(last_key).decode().rstrip("="))
+
+    def _order(self) -> list[ColumnElement[Any]]:
+        return [part.desc() if self.backwards else part for part in self.key]
 
     def _decode(self, cursor: str) -> list[ColumnElement[Any]]:
         try:

@@ -51,7 +51,7 @@ def run_demo(catalog_file: Path | None) -> None:
             _show_screening(engine, client, start, "SIMULATED" if catalog_file is None else catalog_file.name)
             _show_fit(engine, client)
         if sys.stdin.isatty() and sys.stdout.isatty():
-            tell(f"\nStill serving at {address}/docs with the token {token}\nCtrl-C stops it and removes the database.")
+            tell(f"\nStill serving at {address} with the token {token}\nCtrl-C stops it and removes the database.")
             with contextlib.suppress(KeyboardInterrupt):
                 threading.Event().wait()
 

@@ -50,7 +50,9 @@ def serve(host: str, port: int, public_read: bool, no_worker: bool) -> None:
     start_service_log()
     with catalog(audited=False) as engine, serving.listen(host, port) as listener:
         app = create_app(engine, public_read=public_read)
-        logging.getLogger(__name__).info("Serving on %s; the API is described at /docs", serving.address_of(listener))
+        logging.getLogger(__name__).info(
+            "Serving on %s; the pages are at / and the API at /docs", serving.address_of(listener)
+        )
         with nullcontext() if no_worker else companion_worker():
             serving.serve(app, listener)
 

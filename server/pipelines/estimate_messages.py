@@ -26,19 +26,21 @@ def write_estimate(connection: Connection, estimate_id: int, form: Literal["xml"
         raise HighwatchError(
             f"estimate {estimate_id} is a row of a list, without the states that a message needs; screen that period"
         )
-    message = _message(connection, estimate)
+    message = estimate_message(connection, estimate)
     if form != "report":
         return write_cdm(message, form)
     if estimate.orbit_1 is None:
         return write_report(conjunction_report(message))
-    first, second = (_at_epoch(party, catalog_force_model(connection)) for party in _parties(connection, estimate))
+    first, second = (
+        _at_epoch(party, catalog_force_model(connection)) for party in estimate_parties(connection, estimate)
+    )
     return write_report(conjunction_report(message, (first, second)))
 
 
-def _message(connection: Connection, estimate: Row[Any]) -> ConjunctionMessage:
+def estimate_message(connection: Connection, estimate: Row[Any]) -> ConjunctionMessage:
     if estimate.source == "screening":
         message, origins = encounter_message(
-            _parties(connection, estimate), estimate.tca, catalog_force_model(connection)
+            estimate_parties(connection, estimate), estimate.tca, catalog_force_model(connection)
         )
         comments = ("From a screening; no probability was computed", f"Covariance from: {', '.join(origins)}")
         message = msgspec.structs.replace(message, comments=comments)
@@ -50,7 +52,7 @@ def _message(connection: Connection, estimate: Row[Any]) -> ConjunctionMessage:
     return msgspec.structs.replace(message, message_id=message_id, originator=ORIGINATOR, created=estimate.created_at)
 
 
-def _parties(connection: Connection, estimate: Row[Any]) -> tuple[Party, Party]:
+def estimate_parties(connection: Connection, estimate: Row[Any]) -> tuple[Party, Party]:
     sides = [(estimate.object_1, estimate.orbit_1, estimate.tca), (estimate.object_2, estimate.orbit_2, estimate.tca)]
     first, second = describe_participants(connection, sides, with_history=False)
     parties = load_parties(connection, [first, second])

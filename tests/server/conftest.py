@@ -16,6 +16,7 @@ from highwatch.server.catalog.embedded import EmbeddedServer
 from highwatch.server.settings import Settings
 from support.containers import postgres_container
 from support.fronts import CommandLine, http_client
+from support.pages import Visitor
 
 
 @pytest.fixture(scope="session")
@@ -99,3 +100,12 @@ def address(shared_app, engine, monkeypatch):
     monkeypatch.setitem(shared_app.state, "rate_limiter", RateLimiter())
     with serving_in_background(shared_app) as address:
         yield address
+
+
+@pytest.fixture
+def visitor(shared_app, engine, monkeypatch):
+    """Of the pages, not yet signed in."""
+    monkeypatch.setitem(shared_app.state, "rate_limiter", RateLimiter())
+    shared_app.state.engine = engine
+    with http_client(shared_app, engine) as client:
+        yield Visitor(client)

@@ -11,7 +11,10 @@ from support.fronts import bearer, http_client
 RANKS = ["anybody", "reader", "observatory", "analyst", "admin"]
 # All others need any token to read, and an analyst's to write.
 DEPARTURES = {
-    "GET /": "anybody",
+    "GET /sign-in": "anybody",
+    "POST /sign-in": "anybody",
+    "POST /sign-out": "anybody",
+    "POST /uploads": "observatory",
     "GET /health": "anybody",
     "GET /ready": "anybody",
     "POST /api/v1/uploads": "observatory",
@@ -19,6 +22,7 @@ DEPARTURES = {
     "GET /api/v1/comparison": "observatory",
     "GET /api/v1/planned-accuracy": "observatory",
     "GET /api/v1/uploads/{upload_id}/content": "analyst",
+    "GET /api/v1/merge-suggestions": "analyst",
     "GET /api/v1/tokens": "admin",
     "POST /api/v1/tokens": "admin",
     "DELETE /api/v1/tokens/{token_id}": "admin",
@@ -31,7 +35,7 @@ DEPARTURES = {
     "GET /api/v1/audit": "admin",
     "POST /api/v1/feeds/resume": "admin",
 }
-DOCUMENTATION = re.compile(r"GET /(docs|assets/swagger)(/.*)?")
+DOCUMENTATION = re.compile(r"GET /(docs|assets/swagger|static)(/.*)?")
 
 
 def routes_of(app):

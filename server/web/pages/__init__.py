@@ -1,0 +1,1 @@
+"""One module for each subject. Its `ROUTES` go into `site.py`."""
