@@ -1,8 +1,10 @@
 """The demo: the main job from end to end, with every result fetched over HTTP."""
 
 import contextlib
+import logging
 import sys
 import threading
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ from sqlalchemy import Engine
 from ...schemas.api.screening import ScreeningRequest
 from ...schemas.api.tokens import TokenRequest
 from ...schemas.api.uploads import ImportOptions
+from ..api import recording
 from ..api.app import create_app
 from ..api.serving import serving_in_background
 from ..catalog.database import throwaway_catalog
@@ -37,7 +40,7 @@ from .screening import CONJUNCTION_COLUMNS, print_run
 
 def run_demo(catalog_file: Path | None) -> None:
     tell("Starting a throwaway PostgreSQL database...")
-    with throwaway_catalog() as engine, serving_in_background(create_app(engine)) as address:
+    with _quiet_requests(), throwaway_catalog() as engine, serving_in_background(create_app(engine)) as address:
         with engine.begin() as connection:
             token = create_token(connection, TokenRequest(role="admin", label="demo")).token
         headers = {"Authorization": f"Bearer {token}"}
@@ -54,6 +57,17 @@ def run_demo(catalog_file: Path | None) -> None:
             tell(f"\nStill serving at {address} with the token {token}\nCtrl-C stops it and removes the database.")
             with contextlib.suppress(KeyboardInterrupt):
                 threading.Event().wait()
+
+
+@contextlib.contextmanager
+def _quiet_requests() -> Iterator[None]:
+    """A line of log for each request would break up the tables."""
+    level = recording.log.level
+    recording.log.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        recording.log.setLevel(level)
 
 
 def _load_catalog(engine: Engine, path: Path) -> datetime:

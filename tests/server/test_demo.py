@@ -11,7 +11,9 @@ def test_the_demo_leaves_the_users_catalog_alone(cli):
     assert cli.json("objects") == []
 
 
-def test_the_demo_screens_a_users_file(cli):
+def test_the_demo_screens_a_users_file(cli, caplog):
+    caplog.set_level("INFO", logger="highwatch")
     output = cli.run("demo", cli.write(omm_csv(*crossing_pair()))).stdout
     assert re.search(r"101 +102 +2018-09-11", output) and "SIMULATED" not in output
+    assert "GET '" not in caplog.text
     assert "gave no orbits" in cli.run("demo", cli.write("nothing"), status=1).stderr

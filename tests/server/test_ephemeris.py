@@ -2,6 +2,7 @@ import csv
 import io
 import math
 
+import numba
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -10,6 +11,7 @@ from highwatch.compute.earth.time import utc_text
 from highwatch.compute.kepler import propagate_two_body
 from highwatch.schemas.reading import read_file
 from highwatch.server.cli import highwatch
+from highwatch.server.pipelines.ingest import operator_files
 from support.catalogs import crossing_pair, omm_csv
 from support.dynamics import OREKIT, miss_m, orbit_of, tt_of
 from support.orbit_files import covariance_lines, manoeuvre, oem, opm, states_of
@@ -195,3 +197,10 @@ def test_an_opm_at_another_epoch_is_the_same_orbit(cli):
     assert [cli.load(content)["accepted"], cli.load(cli.run("export opm 101").stdout)["duplicates"]] == [1, 1]
     moved = cli.write(cli.run("export opm 101 --epoch 2018-09-11T07:00:00").stdout, "moved.opm")
     assert miss_m(*(states_of(cli.json(f"ephemeris {DAY}", target)) for target in (101, moved))) < 0.1
+
+
+def test_an_import_that_compiles_says_so(cli, monkeypatch, caplog):
+    monkeypatch.setattr(operator_files, "radii_after_manoeuvres_km", lambda _: [numba.njit(lambda: 42164.0)()])
+    with caplog.at_level("INFO", logger="highwatch"):
+        cli.load(opm(EPOCH, GEO))
+    assert caplog.text.count("Compiling numerical kernels") == 1
