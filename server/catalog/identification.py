@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, exists, func, literal, or_, select, update
+from sqlalchemy import Connection, delete, exists, func, null, select, true, update
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 from sqlalchemy.sql.elements import ColumnElement
 
@@ -25,7 +25,14 @@ from .tables.orbits import orbits
 _IS_OPEN = identifications.c.status.in_(("ambiguous", "unmatched", "linked", "misfit", "unchecked"))
 _OF_TRACK = identifications.c.track_id == tracks.c.id
 _ORBIT_REACH = timedelta(days=30)
-Due = tuple[int, datetime, datetime, int | None]
+
+
+class Due(NamedTuple):
+    track_id: int
+    start: datetime
+    stop: datetime
+    held_id: int | None
+    last_orbit_id: int | None  # when it was last examined; none if it is to be examined in full
 
 
 class Verdict(NamedTuple):
@@ -51,23 +58,35 @@ def has_work(connection: Connection, upload_id: int) -> bool:
 
 
 def tracks_due(connection: Connection, again: bool) -> list[Due]:
-    """Those never examined, and the open ones near an orbit that has come since: id, start, stop and object."""
+    """Those never examined, and the open ones near an orbit that has come since."""
     newer = exists().where(
         orbits.c.id > identifications.c.last_orbit_id,
         orbits.c.epoch.between(tracks.c.start - _ORBIT_REACH, tracks.c.start + _ORBIT_REACH),
     )
     standing = select(*tracks.c["id", "start", "stop", "object_id"]).where(~tracks.c.retracted)
-    open_ones = standing.join(identifications, _OF_TRACK).where(_IS_OPEN, or_(literal(again), newer))
-    return [
-        (row[0], row[1], row[2], row[3])
-        for row in connection.execute(standing.where(~exists().where(_OF_TRACK)).union_all(open_ones))
-    ]
+    new_ones = standing.add_columns(null()).where(~exists().where(_OF_TRACK))
+    open_ones = standing.add_columns(null() if again else identifications.c.last_orbit_id)
+    open_ones = open_ones.join(identifications, _OF_TRACK).where(_IS_OPEN, true() if again else newer)
+    return [Due._make(row) for query in (new_ones, open_ones) for row in connection.execute(query)]
 
 
-def held_tracks(connection: Connection, start: datetime, stop: datetime) -> list[int]:
-    """Those of a period that have an object."""
+def tracks_matching(connection: Connection, track_ids: list[int], object_ids: list[int]) -> set[int]:
+    """Those of the tracks that could be of one of the objects, when they were last examined."""
+    query = select(track_matches.c.track_id).where(track_matches.c.track_id == any_of(track_ids))
+    return set(connection.scalars(query.where(track_matches.c.object_id == any_of(object_ids))))
+
+
+def keep_verdicts(connection: Connection, track_ids: list[int], orbit_id: int) -> None:
+    take_lock(connection, Lock.CATALOG)
+    unchanged = update(identifications).where(identifications.c.track_id == any_of(track_ids))
+    connection.execute(unchanged.values(last_orbit_id=orbit_id))
+
+
+def rival_tracks(connection: Connection, start: datetime, stop: datetime) -> list[int]:
+    """Those of a period that have an object, or may have one."""
     query = select(tracks.c.id).where(tracks.c.stop >= start, tracks.c.start <= stop, ~tracks.c.retracted)
-    return list(connection.scalars(query.where(tracks.c.object_id.is_not(None))))
+    doubtful = exists().where(_OF_TRACK, identifications.c.status == "ambiguous")
+    return list(connection.scalars(query.where(tracks.c.object_id.is_not(None) | doubtful)))
 
 
 def store_verdicts(connection: Connection, verdicts: Sequence[Verdict], orbit_id: int) -> list[Verdict]:

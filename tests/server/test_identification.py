@@ -71,6 +71,28 @@ def test_a_decision_by_hand_sticks_until_it_is_handed_back(cli, api):
     assert "auto-1, auto-6" in cli.run("assign T0 101", status=1).stderr
 
 
+def test_one_object_is_not_given_two_tracks_that_put_it_in_two_places(cli):
+    header, *lines = known_sky(cli).csv().splitlines()
+
+    def moved(label, arcsec):
+        cells = [line.split(",") for line in lines[:POINTS]]
+        return [",".join(["", label, *row[2:4], f"{float(row[4]) + arcsec / 3600:.7f}", *row[5:]]) for row in cells]
+
+    cli.load("\n".join([header, *moved("east", 25), *moved("west", -45)]))
+    assert states(cli.json("correlate")) == [(None, "ambiguous")] * 2
+    cli.run("assign west 101")
+    assert states(cli.json("correlate --again")) == [(None, "unmatched"), ("101", "assigned")]
+
+
+def test_the_right_place_with_the_wrong_motion_is_no_match_but_a_gross_error_does_no_harm(cli):
+    header, *lines = known_sky(cli).csv().splitlines()
+    cells = [line.split(",") for line in lines[: 2 * POINTS]]
+    for row, shift_arcsec in zip(cells, [0, 0, 0, 0, 0, 300, -75, -45, -15, 15, 45, 75], strict=True):
+        row[5] = f"{float(row[5]) + shift_arcsec / 3600:.7f}"
+    cli.load("\n".join([header, *map(",".join, cells)]))
+    assert states(cli.json("correlate")) == [("101", "identified"), (None, "unmatched")]
+
+
 def test_an_orbit_that_comes_later_claims_its_track(cli, engine):
     cli.load(known_sky(cli).csv())
     run_jobs(engine)
@@ -90,6 +112,11 @@ def test_the_terskol_nights_become_one_object_with_the_published_orbit(cli):
             assert (candidate["candidate"], candidate["nights"]) == ("HWC-1", night - 15)
             assert candidate["inclination_deg"] == pytest.approx(14.0, abs=0.2)
             assert not cli.json("objects") and not cli.json("orbits") and not any(row["object"] for row in rows)
+            (target,) = cli.json(f"targets --station 10012 --night 2009-10-{night + 1}")
+            assert (target["object"], target["priority"]) == ("HWC-1", "new")
+            if night == 16:  # the paper finds it again within 4 arcminutes
+                (seen,) = cli.json("pointing HWC-1 --station 10012 --start 2009-10-17T22:01:59")
+                assert (seen["ra_deg"], seen["dec_deg"]) == pytest.approx((83.61958, 8.75798), abs=0.15)
         else:
             assert [one["designations"] for one in cli.json("objects")] == [["HW-1", "HWC-1"]]
     assert {row["object"] for row in rows} == {"HW-1"} and not cli.json("candidates")

@@ -2,18 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection, Engine
 
 from ....compute.arrays import Integers
 from ....compute.estimation import ARCSEC_RAD
+from ....compute.identification.forecast import Forecast
 from ....compute.identification.matching import SURE, Matches, match_tracks
 from ....schemas.api.fits import RefitRequest
 from ....schemas.api.identification import Status
 from ...catalog.database import settings_of
-from ...catalog.identification import Due, Verdict, held_tracks, last_orbit_id, store_verdicts, tracks_due
+from ...catalog.identification import (
+    Due,
+    Verdict,
+    keep_verdicts,
+    last_orbit_id,
+    rival_tracks,
+    store_verdicts,
+    tracks_due,
+    tracks_matching,
+)
 from ...jobs import Progress, queue_job
 from ..environment import catalog_force_model
 from ..fitting import REFIT
@@ -31,30 +41,54 @@ def identify_due(engine: Engine, again: bool, progress: Progress) -> list[Verdic
         orbit_id = last_orbit_id(connection)
     with engine.connect() as connection:
         for due in tracks_due(connection, again):
-            by_day[due[1].date()].append(due)
+            by_day[due.start.date()].append(due)
     stored = []
     for number, day in enumerate(sorted(by_day)):
         progress(number / len(by_day))
         with engine.connect() as connection:
-            verdicts = _examine(connection, by_day[day])
+            verdicts = _examine(connection, _affected(connection, by_day[day]))
         with engine.begin() as connection:
+            keep_verdicts(connection, [one.track_id for one in by_day[day]], orbit_id)
             stored += store_verdicts(connection, verdicts, orbit_id)
             if settings_of(connection).schedule.refit and any(one.status == "identified" for one in verdicts):
                 queue_job(connection, REFIT, RefitRequest())
     return stored
 
 
+def _affected(connection: Connection, due: list[Due]) -> list[Due]:
+    """Of tracks that were all examined before, those that the orbits come since have a bearing on."""
+    since = [one.last_orbit_id for one in due if one.last_orbit_id is not None]
+    if len(since) < len(due):
+        return due
+    forecast, object_ids = load_forecast(connection, *_period(due), after_orbit_id=min(since))
+    track_ids = [one.track_id for one in due]
+    if not len(forecast) or not (loaded := load_tracks(connection, track_ids, catalog_force_model(connection))):
+        return []
+    affected = set(loaded.track_ids[_matches(loaded, forecast, object_ids).track].tolist())
+    affected |= tracks_matching(connection, track_ids, object_ids.tolist())
+    return [one for one in due if one.track_id in affected]
+
+
 def _examine(connection: Connection, due: list[Due]) -> list[Verdict]:
-    verdicts = {track_id: Verdict(track_id, held_id, "no_angles", held_id, ()) for track_id, _, _, held_id in due}
-    start, stop = min(one[1] for one in due) - _NEIGHBOURING, max(one[2] for one in due) + _NEIGHBOURING
+    if not due:
+        return []
+    verdicts = {one.track_id: Verdict(one.track_id, one.held_id, "no_angles", one.held_id, ()) for one in due}
     # The tracks that already have an object say where it is, and so where it cannot be.
-    rivals = held_tracks(connection, start, stop) if any(one[3] is None for one in due) else []
+    rivals = rival_tracks(connection, *_period(due)) if any(one.held_id is None for one in due) else []
     if loaded := load_tracks(connection, [*verdicts, *rivals], catalog_force_model(connection)):
-        forecast, object_ids = load_forecast(connection, start, stop)
-        known = np.isin(loaded.object_ids, object_ids)
-        matches = match_tracks(loaded.tracks, forecast, np.where(known, object_ids.searchsorted(loaded.object_ids), -1))
-        verdicts |= {one.track_id: one for one in _verdicts(loaded, matches, object_ids) if one.track_id in verdicts}
+        forecast, object_ids = load_forecast(connection, *_period(due))
+        found = _verdicts(loaded, _matches(loaded, forecast, object_ids), object_ids)
+        verdicts |= {one.track_id: one for one in found if one.track_id in verdicts}
     return list(verdicts.values())
+
+
+def _period(due: list[Due]) -> tuple[datetime, datetime]:
+    return min(one.start for one in due) - _NEIGHBOURING, max(one.stop for one in due) + _NEIGHBOURING
+
+
+def _matches(loaded: LoadedTracks, forecast: Forecast, object_ids: Integers) -> Matches:
+    known = np.isin(loaded.object_ids, object_ids)
+    return match_tracks(loaded.tracks, forecast, np.where(known, object_ids.searchsorted(loaded.object_ids), -1))
 
 
 def _verdicts(loaded: LoadedTracks, matches: Matches, object_ids: Integers) -> Iterator[Verdict]:

@@ -1,6 +1,6 @@
 """From the catalog's tracks and orbits to what identification takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -45,11 +45,13 @@ def load_tracks(connection: Connection, track_ids: list[int], model: ForceModel)
     return LoadedTracks(Tracks.of(geometry, numbers), ids, stored.rows.object_id[first])
 
 
-def load_forecast(connection: Connection, start: datetime, stop: datetime) -> tuple[Forecast, Integers]:
-    """Every object that has an orbit for the period, with their ids in rising order."""
+def load_forecast(
+    connection: Connection, start: datetime, stop: datetime, after_orbit_id: int = 0
+) -> tuple[Forecast, Integers]:
+    """The objects whose orbits for the period came after a given one, with their ids in rising order."""
     start_s, stop_s = tt_from_utc(start) - _MARGIN_S, tt_from_utc(stop) + _MARGIN_S
     middle_s, parts, described = (start_s + stop_s) / 2, [], []
-    for loaded in _best_orbits_and_elements(connection, start, stop):
+    for loaded in _best_orbits_and_elements(connection, start, stop, after_orbit_id):
         moved = loaded.trajectories(start_s, stop_s)
         if len(moved.element_sets):
             parts.append(ephemeris_from_element_sets(moved.element_sets, start_s, stop_s, moved.model.orientation)[0])
@@ -61,13 +63,17 @@ def load_forecast(connection: Connection, start: datetime, stop: datetime) -> tu
     return forecast, owners[forecast.rows]
 
 
-def _best_orbits_and_elements(connection: Connection, start: datetime, stop: datetime) -> list[LoadedOrbits]:
-    best = take_snapshot(connection, start, stop, regions=None, sources=ORBIT_SOURCES)
-    loaded = [load_snapshot_orbits(connection, best)]
-    if outranked := {one.object_id for one in best.orbits if one.source != "elements"}:
+def _best_orbits_and_elements(
+    connection: Connection, start: datetime, stop: datetime, after_orbit_id: int
+) -> list[LoadedOrbits]:
+    snapshots = [take_snapshot(connection, start, stop, regions=None, sources=ORBIT_SOURCES)]
+    if outranked := {one.object_id for one in snapshots[0].orbits if one.source != "elements"}:
         elements = take_snapshot(connection, start, stop, regions=None, sources=["elements"])
-        elements.orbits[:] = [one for one in elements.orbits if one.object_id in outranked]
-        loaded.append(load_snapshot_orbits(connection, elements))
+        snapshots.append(replace(elements, orbits=[one for one in elements.orbits if one.object_id in outranked]))
+    loaded = []
+    for each in snapshots:
+        new = [one for one in each.orbits if any(part.orbit.orbit_id > after_orbit_id for part in each.layers_of(one))]
+        loaded.append(load_snapshot_orbits(connection, replace(each, orbits=new)))
     return loaded
 
 
