@@ -93,6 +93,17 @@ def test_the_right_place_with_the_wrong_motion_is_no_match_but_a_gross_error_doe
     assert states(cli.json("correlate")) == [("101", "identified"), (None, "unmatched")]
 
 
+def test_an_old_orbit_that_is_degrees_off_is_only_offered(cli):
+    known_sky(cli)
+    cli.load(omm_csv(element_row(105, "2018-03-15T00:00:00", motion=0.99, i=40.0)))
+    elements = ElementSets.from_published([parse_time("2018-03-15").timestamp(), 0.99, 1e-4, 40.0, 0, 0, 41.5, 0])
+    truth, _ = ephemeris_from_element_sets(elements, START_S, START_S + DAY_S)
+    survey = survey_day(truth, np.random.default_rng(2), START_S, 1)
+    cli.load(survey.csv())
+    (row,) = cli.json("correlate")
+    assert (row["status"], row["alternatives"]) == ("ambiguous", ["105"]) and row["alternative_probabilities"][0] > 0.995
+
+
 def test_an_orbit_that_comes_later_claims_its_track(cli, engine):
     cli.load(known_sky(cli).csv())
     run_jobs(engine)

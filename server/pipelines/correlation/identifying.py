@@ -32,6 +32,7 @@ from .inputs import LoadedTracks, load_forecast, load_tracks
 # A track that is this likely to be of some known object is kept out of discovery, which would list the object twice.
 _DOUBT = 0.2
 _WORTH_LISTING = 0.002
+_FARTHEST_ARCSEC = 3600.0  # beyond this the errors are not linear, and a probability is not to be trusted
 _NEIGHBOURING = timedelta(hours=1)
 
 
@@ -103,7 +104,7 @@ def _verdicts(loaded: LoadedTracks, matches: Matches, object_ids: Integers) -> I
         listed = [row[:3] for row in rows if row[1] >= _WORTH_LISTING or row[0] == held_id]
         if held_id >= 0:
             yield Verdict(track_id, held_id, _tag_status(rows, held_id), held_id, listed)
-        elif sure := [row[0] for row in rows if row[1] >= SURE]:
+        elif sure := [row[0] for row in rows if row[1] >= SURE and row[2] < _FARTHEST_ARCSEC]:
             yield Verdict(track_id, None, "identified", sure[0], listed)
         else:
             status: Status = "ambiguous" if sum(row[1] for row in rows) > _DOUBT else "unmatched"
