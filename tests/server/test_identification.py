@@ -101,7 +101,9 @@ def test_an_old_orbit_that_is_degrees_off_is_only_offered(cli):
     survey = survey_day(truth, np.random.default_rng(2), START_S, 1)
     cli.load(survey.csv())
     (row,) = cli.json("correlate")
-    assert (row["status"], row["alternatives"]) == ("ambiguous", ["105"]) and row["alternative_probabilities"][0] > 0.995
+    assert (row["status"], row["alternatives"]) == ("ambiguous", ["105"]) and row["alternative_probabilities"][
+        0
+    ] > 0.995
 
 
 def test_an_orbit_that_comes_later_claims_its_track(cli, engine):
