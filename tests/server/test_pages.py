@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from sgp4.propagation import gstime
 
+from highwatch.schemas.reading import read_file
+from highwatch.schemas.records import ReadOptions
+from highwatch.server.pipelines.encounter_geometry import plane_view
 from highwatch.server.web import visits
 from highwatch.server.web.rendering import NAVIGATION
 from support.catalogs import GEO_REV_DAY, crossing_pair, element_row, events_csv, omm_csv
@@ -80,6 +83,20 @@ def test_an_event_is_drawn_as_the_closed_form_of_a_crossing_has_it(analyst, cli)
     assert "MISS_DISTANCE" in page.text
 
 
+def test_a_slanted_ellipse_keeps_its_side_and_slope():
+    """The orbits cross at right angles on the x axis, so the plane's axes are (y + z)/√2 and x."""
+    (message,) = read_file(provider_cdm().encode(), ReadOptions()).records
+    first, second = message.objects
+    first.covariance_rtn[:2, :2], second.covariance_rtn[:] = [[1, 3], [3, 18]], 0
+    first.covariance_rtn[2, 2] = 2
+    for side in (1, -1):
+        second.state[1:3] = side * 0.5**0.5
+        view = plane_view(message)
+        assert view.miss_km == pytest.approx([1, 0.3], abs=1e-4)
+        slope = side * 3 * 0.5**0.5
+        assert view.semi_axes_km.T @ view.semi_axes_km == pytest.approx(np.array([[10, slope], [slope, 1]]), abs=1e-3)
+
+
 def test_a_days_range_reaches_down_to_every_pass(analyst, cli):
     cli.load(omm_csv(*crossing_pair(anomaly=40.0)))
     cli.run("screen --start 2018-09-11T00:00:00Z --days 1")
@@ -99,9 +116,9 @@ def test_an_event_is_assessed_from_its_page_and_a_listed_one_has_no_plots(analys
         cli.load(operator_opm(side))
     cli.run(SCREEN)
     assert "Not assessed" in analyst.open("/conjunctions/1").text
-    analyst.send("/assessments", event="1")
+    job = analyst.send("/assessments", event="1").headers["Location"]
     run_jobs(engine)
-    text = analyst.open("/conjunctions/1").text
+    text = analyst.open(analyst.open(job).link("See event 1")).text
     assert f"{cli.json('assessments')[0]['probability']:.1e}" in text and "1σ is 0.200 by 0.200 km" in text
     assert len(analyst.open("/belt?at=2018-09-11T06:00Z").traces("Longitude against inclination")) == 1
     cli.load(events_csv("GEO,1,2,2018-03-01,2"))
@@ -149,6 +166,8 @@ def test_months_that_were_not_screened_differ_from_empty_ones(analyst, cli):
         assert drawn["Not screened"]["y"][:4] == [1, 0, 0, 1] and drawn["Partly screened"]["y"][:4] == [0, 0, 1, 0]
         for download in set(page.tree.xpath("//main//a[starts-with(@href, '/api/')]/@href")):
             assert analyst.client.get(SITE + download).status_code == 200, download
+    month = analyst.open("/report?year=2018&month=4&region=GEO")
+    assert month.rows("Events")[0] == ["2018-04", "–", "1", "–", "not screened"]
 
 
 def test_names_stay_text_in_pages_and_downloads(analyst, cli):

@@ -101,7 +101,6 @@ def test_an_analyst_uploads_searches_opens_an_event_and_reads_a_report(page, eng
     assert HOSTILE_NAME in page.locator(".hovertext").text_content() and not page.locator(".plot svg a").count()
 
     press(page, "Reports")
-    page.get_by_label("Month").fill("9")
     press(page, "Freeze", "button")
     page.goto("/jobs")  # which does not reload itself
     run_jobs(engine)

@@ -89,7 +89,8 @@ def _outcome(job: Job) -> list[Link]:
         return [Link("See the events", address("/conjunctions", run=job.result["run_id"], order="closest"))]
     if job.kind == FREEZE_REPORTS.name:
         return [Link("See the reports", "/reports")]
-    return [Link(f"See event {event_id}", f"/conjunctions/{event_id}") for event_id in job.request.get("event", [])[:5]]
+    events = job.request["event"][:5] if job.kind == ASSESSMENT.name else []
+    return [Link(f"See event {event_id}", f"/conjunctions/{event_id}") for event_id in events]
 
 
 ROUTES = [

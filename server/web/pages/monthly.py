@@ -48,7 +48,7 @@ def monthly_blocks(tables: Mapping[str, Sequence[Row]], download: Callable[[str]
 
     def counted(title: str, name: str, keys: dict[str, str], *, stacked: bool = False, **more: str) -> Panel:
         plot = _bar_figure(title, tables[name], keys, stacked)
-        return section(title, name, plot, Folded("Table", [_count_table(tables[name], keys | more)]))
+        return section(title, name, *_drawn(plot, _count_table(tables[name], keys | more)))
 
     yield _totals(tables["counts"])
     if any(map(_has_gap, tables["counts"])):
@@ -78,6 +78,11 @@ def monthly_blocks(tables: Mapping[str, Sequence[Row]], download: Callable[[str]
     )
     event_columns = [cells.TCA, cells.MISS, *cells.PAIR, cells.EVENT_TAGS]
     yield section("Every event under 5 km", "events", *_listed(event_columns, tables["events"], "event"), half=False)
+
+
+def _drawn(plot: Figure, table: Table) -> list[Block]:
+    """A single month reads better as its table."""
+    return [plot, Folded("Table", [table])] if len(table.rows) > 1 else [table]
 
 
 def _has_gap(row: Row) -> bool:
@@ -115,7 +120,10 @@ def _totals(counts: Sequence[Row]) -> Facts:
     values: dict[str, Cell] = {}
     for key, title in (_LIMITS | {"colocated_under_5km": "Co-located, under 5 km"}).items():
         total = sum(row[key] for row in counts)
-        values[title] = [number(total) if total or whole or partly else UNKNOWN, Aside("events")]
+        values[title] = [
+            number(total) if total or whole or partly else UNKNOWN,
+            Aside("event" if total == 1 else "events"),
+        ]
     return Facts(
         values | {"Months screened": [f"{whole} of {len(counts)}", Aside(f"and {partly} in part")]}, large=True
     )
@@ -157,12 +165,12 @@ def _hatching(rows: Sequence[Row]) -> Iterator[Trace]:
             yield bars(name, _months(rows), map(int, gaps), marker=look, **shown)
 
 
-def _population(rows: Sequence[Row], **keys: str) -> Iterator[Block]:
+def _population(rows: Sequence[Row], **keys: str) -> list[Block]:
     traces = [series(name, _months(rows), [row[key] for row in rows], "lines+markers") for key, name in keys.items()]
     highest = max(row[key] for row in rows for key in keys)
-    yield figure("Population", traces, "Month (UTC)", _count_axis("Objects on the 1st", highest), height=230)
+    plot = figure("Population", traces, "Month (UTC)", _count_axis("Objects on the 1st", highest), height=230)
     columns = [text_column("Month", "month"), *(number_column(name, key) for key, name in keys.items())]
-    yield Folded("Table", [Table(columns, rows)])
+    return _drawn(plot, Table(columns, rows))
 
 
 def _closest(rows: Sequence[Row]) -> Table:

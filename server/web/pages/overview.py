@@ -129,7 +129,7 @@ def _dangerous(visit: Visit, start: datetime, stop: datetime) -> list[Row]:
 
 
 def _runs(visit: Visit, freshness: Freshness, runs: list[Row]) -> Iterator[Block]:
-    hint = "Nothing has been screened yet. Given orbits, an analyst starts a run here or with `highwatch screen --start DATE`."
+    hint = "No run yet. Given orbits, an analyst starts one here or with `highwatch screen --start DATE`."
     yield Table(_RUN_COLUMNS, runs, Note(hint, "empty"))
     if visit.is_analyst and freshness.median_epoch:
         day = visit.now if visit.now - freshness.median_epoch < timedelta(days=30) else freshness.median_epoch
