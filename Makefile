@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: bench demo test lint
 
 demo: $(VENV)/installed-test
 	$(BIN)/highwatch demo $(if $(CATALOG),"$$CATALOG")
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python benchmarks/beside_peers.py
 
 lint: $(VENV)/installed-ci
 	$(BIN)/ruff check .

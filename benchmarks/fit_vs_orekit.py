@@ -1,14 +1,17 @@
 """A batch fit beside Orekit's, by CPU time: 60 angles of a geostationary object over 5 days, with area-to-mass.
 
-Run: python benchmarks/fit_vs_orekit.py [PYTHON PEERS]
-PYTHON is an interpreter that has orekit-jpype, and PEERS a copy of ../shared/peers in which make_data.py has run.
-Without them only our own figures are printed. The exit status is 1 if the target is missed.
+Run: python benchmarks/fit_vs_orekit.py
+Orekit's side is read from ../shared/peers, and needs Java and the `bench` extra. Without them only our own figures are
+printed. The exit status is 1 if the target is missed.
 """
 
+import importlib.util
 import json
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,6 +25,7 @@ from highwatch.compute.estimation import ARCSEC_RAD, FitOptions, Kind, StartingO
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.tracking import observe, station_under
 
+PEERS = Path(__file__).resolve().parents[2] / "shared" / "peers"
 TARGET_RATIO = 20
 # The case of the peer's script: its orbit, station, times, noise and first guess.
 EPOCH_TT_S = tt_from_utc(datetime(2024, 6, 15, tzinfo=UTC))
@@ -52,10 +56,23 @@ def ours_s(name, data, method, start, repeats):
     return min(times_s)
 
 
-def orekit_s(python, folder):
+def why_no_orekit():
+    if not PEERS.is_dir():
+        return "../shared/peers is absent"
+    if not shutil.which("java"):
+        return "Java is not installed"
+    missing = [name for name in ("orekit_jpype", "satkit_data", "heyoka") if not importlib.util.find_spec(name)]
+    return f'{missing[0]} is not installed; pip install ".[bench]" adds it' if missing else None
+
+
+def orekit_s():
     """The best of eight runs in one JVM, with the faster of the script's two settings."""
-    command = [python, "-c", "import bench_orekit; bench_orekit.fit(600.0)"]
-    line = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout.strip()
+    with tempfile.TemporaryDirectory() as folder:  # the peer writes its data beside its scripts
+        for file in (*PEERS.glob("*.py"), *PEERS.glob("*.json")):
+            shutil.copyfile(file, Path(folder, file.name))
+        subprocess.run([sys.executable, "make_data.py"], cwd=folder, check=True)
+        command = [sys.executable, "-c", "import bench_orekit; bench_orekit.fit(600.0)"]
+        line = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
     print(line)
     return min(json.loads(re.search(r"\[.*\]", line)[0]))
 
@@ -66,9 +83,10 @@ def main():
     ours_s("batch, from the angles alone", data, "batch", None, 8)
     for method in ("dmc", "ekf"):
         ours_s(f"{method}, from the guess", data, method, GUESS, 2)
-    if len(sys.argv) < 3:
+    if reason := why_no_orekit():
+        print(f"Orekit is skipped, as {reason}")
         return 0
-    ratio = orekit_s(*sys.argv[1:3]) / batch_s
+    ratio = orekit_s() / batch_s
     print(f"{ratio:.0f} times as fast as Orekit; the target is {TARGET_RATIO}")
     return int(ratio < TARGET_RATIO)
 

@@ -177,14 +177,16 @@ def _open_gpu() -> Gpu:
         importlib.import_module("numba_cuda")
     except ImportError as error:
         remedy = 'pip install "highwatch[gpu]" adds it'
-        raise DeviceUnavailableError(f"GPU support is not installed ({error.name} is missing); {remedy}") from error
+        cause = f"{error.name} is missing" if isinstance(error, ModuleNotFoundError) else " ".join(str(error).split())
+        raise DeviceUnavailableError(f"GPU support is not installed ({cause}); {remedy}") from error
     try:
         free_bytes, _ = cupy.cuda.runtime.memGetInfo()
     except RuntimeError as error:  # CuPy's errors for a missing driver, library or device all derive from it
         raise DeviceUnavailableError(f"no CUDA device answers ({error})") from error
     if not _cuda().cuda.is_available():
         raise DeviceUnavailableError("CuPy sees a CUDA device, but numba-cuda cannot use it")
-    return Gpu(cupy, free_bytes)
+    # What earlier work has given back stays in CuPy's pool, which the driver counts as taken.
+    return Gpu(cupy, free_bytes + cupy.get_default_memory_pool().free_bytes())
 
 
 def _cuda() -> Any:

@@ -6,6 +6,7 @@ in the file, and HIGHWATCH_SCHEDULE_DAYS in the environment.
 
 import dataclasses
 import os
+import re
 import tomllib
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -74,12 +75,23 @@ class LogSettings(Request):
     level: Literal["debug", "info", "warning", "error"] = "info"
 
 
+class ClusterSettings(Request):
+    scheduler: str | None = None
+    timeout_s: Annotated[float, Meta(gt=0, le=86400)] = 30.0
+
+    def __post_init__(self) -> None:
+        address = re.fullmatch(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\da-fA-F:.]+\]):(\d{1,5})", self.scheduler or "")
+        if self.scheduler is not None and not (address and 0 < int(address[1]) < 65536):
+            raise RequestError("scheduler", f"must be an address such as tcp://HOST:8786, not {self.scheduler[:60]!r}")
+
+
 @dataclass(frozen=True)
 class Settings:
     home: Path
     database_url: str | None = field(default=None, repr=False)
     schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
     worker: WorkerSettings = field(default_factory=WorkerSettings)
+    cluster: ClusterSettings = field(default_factory=ClusterSettings)
     feeds: FeedSettings = field(default_factory=FeedSettings)
     http: HttpSettings = field(default_factory=HttpSettings)
     log: LogSettings = field(default_factory=LogSettings)

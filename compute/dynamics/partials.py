@@ -1,7 +1,9 @@
 """States with their partial derivatives by the initial state and by parameters, as orbit determination needs them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +41,18 @@ class Linearisation:
     ephemeris: Ephemeris  # from the epoch to all the times
 
 
+class Call(NamedTuple):
+    orbit: Orbit
+    tt_s: ArrayLike
+    parameters: tuple[str, ...]
+    model: ForceModel
+    integrator: Integrator
+
+
+# Where it is set, as by `gathering`, it computes in the place of `linearise`.
+ANSWERER: ContextVar[Callable[[Call], Linearisation | Ending] | None] = ContextVar("answerer", default=None)
+
+
 def linearise(
     orbit: Orbit,
     tt_s: ArrayLike,
@@ -51,7 +65,10 @@ def linearise(
     `parameters` are any of "cr_a_m", "cd_a_m", "accelerations" (three columns a piece), "impulses" (three each),
     "impulse_times", "gm", and gravity coefficients such as "C2,0" or "S2,2".
     """
-    (result,) = linearise_batch([orbit], [tt_s], parameters, model, integrator, threads=1)
+    if answerer := ANSWERER.get():
+        result = answerer(Call(orbit, tt_s, tuple(parameters), model, integrator))
+    else:
+        (result,) = linearise_batch([orbit], [tt_s], parameters, model, integrator, threads=1)
     if isinstance(result, Ending):
         raise OrbitEnded(result)
     return result

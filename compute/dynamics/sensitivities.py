@@ -90,18 +90,19 @@ def integrate(paths: Trajectories, marks_tt_s: dict[int, Floats]) -> dict[int, t
     ]
     all_nodes = np.concatenate([*nodes, *(_nodes(paths, k, marks_s, marks_s, 1) for k, marks_s in marks_tt_s.items())])
     reach_km = harmonic_reach_km(paths.model.field, paths.model.truncation[0], _NEGLIGIBLE)
-    device, on_device = paths.device, _difference_forces(paths, paths.world._replace(reach_km=reach_km), all_nodes)
-    found = device.to_host(on_device)
+    device, found = paths.device, _difference_forces(paths, paths.world._replace(reach_km=reach_km), all_nodes)
     rows = {k: slice(*v.STAGES * first_step[[2 * n, 2 * n + 2]]) for n, k in enumerate(marks_tt_s)}
     forcing = _forcing(paths, rows, all_nodes, found)
-    columns = _integrate_columns(device, first_step, np.concatenate(steps_s), on_device, forcing)
-    results, row = {}, v.STAGES * first_step[-1]
+    columns = _integrate_columns(device, first_step, np.concatenate(steps_s), found, forcing)
+    steps = []
     for n, (index, marks_s) in enumerate(marks_tt_s.items()):
         ahead = np.searchsorted(edges_s[index], marks_s) - behind[index]
-        step = np.where(ahead, first_step[2 * n + (ahead > 0)] + np.abs(ahead) - 1, -1)
-        results[index] = _states(found[row : row + len(marks_s)]), columns[step]
-        row += len(marks_s)
-    return results
+        steps.append(np.where(ahead, first_step[2 * n + (ahead > 0)] + np.abs(ahead) - 1, first_step[-1]))
+    # Only the rows of the marks leave the device.
+    states = _states(device, found[v.STAGES * int(first_step[-1]) :])
+    at_marks = device.to_host(columns[device.xp.asarray(np.concatenate(steps))])
+    ends = np.cumsum([0, *map(len, steps)])
+    return {k: (states[ends[n] : ends[n + 1]], at_marks[ends[n] : ends[n + 1]]) for n, k in enumerate(marks_tt_s)}
 
 
 def single_parameters(parameters: Sequence[str]) -> list[str]:
@@ -132,50 +133,57 @@ def _difference_forces(paths: Trajectories, world: Environment, nodes: Floats) -
 
 
 def _integrate_columns(
-    device: Device, first_step: Integers, steps_s: Floats, found: DeviceArray, forcing: Floats
-) -> Floats:
+    device: Device, first_step: Integers, steps_s: Floats, found: DeviceArray, forcing: DeviceArray
+) -> DeviceArray:
     """The columns after each step, and last those at the epoch."""
     xp, width = device.xp, 6 + forcing.shape[2]
     columns = xp.empty((len(steps_s) + 1, 6, width))
-    arrays = xp.asarray(first_step), xp.asarray(steps_s), found, xp.asarray(forcing), columns
+    arrays = xp.asarray(first_step), xp.asarray(steps_s), found, forcing, columns
     device.launch(v.columns_kernel, (len(first_step) - 1, width), *arrays)
-    result: Floats = device.to_host(columns)
-    result[-1] = np.eye(6, width)
-    return result
+    columns[-1] = xp.eye(6, width)
+    return columns
 
 
-def _states(found: Floats) -> Floats:
-    return np.concatenate([found[:, :, v.POSITION], found[:, :, v.VELOCITY]], axis=1)
+def _states(device: Device, found: DeviceArray) -> Floats:
+    states: Floats = device.to_host(device.xp.concatenate([found[:, :, v.POSITION], found[:, :, v.VELOCITY]], axis=1))
+    return states
 
 
-def _forcing(paths: Trajectories, rows: dict[int, slice], nodes: Floats, found: Floats) -> Floats:
+def _forcing(paths: Trajectories, rows: dict[int, slice], nodes: Floats, found: DeviceArray) -> DeviceArray:
     """The acceleration that a unit of each integrated parameter adds at each node."""
-    singles, field = single_parameters(paths.parameters), paths.model.field
-    terms = {k: paths.orbits[k].accelerations if "accelerations" in paths.parameters else () for k in rows}
-    forcing = np.zeros((len(nodes), 3, len(singles) + 3 * max(map(len, terms.values()))))
+    singles, field, xp = single_parameters(paths.parameters), paths.model.field, paths.device.xp
+    terms = max(len(paths.orbits[k].accelerations) for k in rows) if "accelerations" in paths.parameters else 0
+    forcing = xp.zeros((len(nodes), 3, len(singles) + 3 * terms))
     for column, name in enumerate(singles):
         if term := gravity_term(name):
             table = _unit_harmonic(field, *term)
             alone = paths.world._replace(harmonics=table, reach_km=np.append(np.full(term[1] + 2, np.inf), 0.0))
-            forcing[:, :, column] = paths.device.to_host(_difference_forces(paths, alone, nodes))[:, :, v.HARMONICS]
+            forcing[:, :, column] = _difference_forces(paths, alone, nodes)[:, :, v.HARMONICS]
         elif name == "gm":
             position = found[:, :, v.POSITION]
-            central = position / np.linalg.norm(position, axis=1, keepdims=True) ** 3
+            central = position / (position * position).sum(axis=1, keepdims=True) ** 1.5
             forcing[:, :, column] = found[:, :, v.HARMONICS] / field.gm_km3_s2 - central
         else:
             forcing[:, :, column] = found[:, :, v.SUNLIGHT if name == "cr_a_m" else v.DRAG]
     for index, own in rows.items():
-        tt_s, profile = nodes[own, v.TIME], paths.orbits[index].area_profile
-        if profile and "cr_a_m" in singles:
-            forcing[own, :, singles.index("cr_a_m")] *= np.interp(tt_s, profile.tt_s, profile.factor)[:, None]
-        for k, acceleration in enumerate(terms[index]):
+        if (profile := paths.orbits[index].area_profile) and "cr_a_m" in singles:
+            factor = np.interp(nodes[own, v.TIME], profile.tt_s, profile.factor)
+            forcing[own, :, singles.index("cr_a_m")] *= xp.asarray(factor)[:, None]
+    if terms:
+        forcing[:, :, len(singles) :] = xp.asarray(_pushes(paths, rows, nodes, _states(paths.device, found), terms))
+    return forcing
+
+
+def _pushes(paths: Trajectories, rows: dict[int, slice], nodes: Floats, states: Floats, terms: int) -> Floats:
+    """The three columns of each of an orbit's own accelerations, whose pieces and axes only the host knows."""
+    pushes = np.zeros((len(nodes), 3, 3 * terms))
+    for index, own in rows.items():
+        tt_s = nodes[own, v.TIME]
+        for k, acceleration in enumerate(paths.orbits[index].accelerations):
             piece, acts = acceleration.piece_at(tt_s)
             size = acts * (tt_s - acceleration.reference_tt_s[piece]) ** acceleration.power
-            column = len(singles) + 3 * k
-            forcing[own, :, column : column + 3] = size[:, None, None] * axes_to_gcrf(
-                acceleration.axes, _states(found[own])
-            )
-    return forcing
+            pushes[own, :, 3 * k : 3 * k + 3] = size[:, None, None] * axes_to_gcrf(acceleration.axes, states[own])
+    return pushes
 
 
 @functools.lru_cache(maxsize=64)

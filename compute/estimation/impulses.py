@@ -1,7 +1,5 @@
 """The time at which one more impulse would explain most of a fit's residuals, found without new propagation."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import Floats
@@ -22,12 +20,16 @@ class ImpulseScan:
         self.tt_s = problem.geometry.measurements.true_tt_s
         count = int(np.clip(np.ptp(self.tt_s) / _STEP_S, 2, _MOST_TIMES))
         self.times_s = np.linspace(self.tt_s.min(), self.tt_s.max(), count + 2)[1:-1]
+        # Before Python 3.12 all instances share the lock of a cached_property, and fits in step would wait for ever.
+        self._kicks: Floats | None = None
 
-    @cached_property
+    @property
     def kicks(self) -> Floats:
         """Φ(τ)⁻¹ B (times, 6, 3): the change of the epoch's state that equals a unit impulse along each RTN axis."""
-        line = self.problem.follow(self.point.values, self.times_s, state_only=True)
-        return np.asarray(np.linalg.inv(line.partials)[:, :, 3:] @ rtn_axes(line.states).mT)
+        if self._kicks is None:
+            line = self.problem.follow(self.point.values, self.times_s, state_only=True)
+            self._kicks = np.asarray(np.linalg.inv(line.partials)[:, :, 3:] @ rtn_axes(line.states).mT)
+        return self._kicks
 
     def columns(self, times_s: list[float]) -> Floats:
         """The design (n, components, 3 for each) of impulses at times from `best_time`."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 from .observations import TrackResidualRow
-from .requests import Id, ObjectFilter, Request, RequestError, check_order
+from .requests import ClusterOption, DeviceOption, Id, ObjectFilter, Request, RequestError, check_order
 from .uploads import UploadResult
 
 Method = Literal["batch", "dmc", "ekf"]
@@ -87,6 +87,8 @@ class RefitRequest(FitOptions):
         Annotated[int, Meta(ge=1, le=1024)] | None,
         Meta(description="How many fits run at once; by default one a core."),
     ] = None
+    device: DeviceOption = "auto"
+    cluster: ClusterOption = True
 
 
 class Elements(Struct):
@@ -140,6 +142,7 @@ class FitReport(Struct, kw_only=True):
     biases: list[StationBias] = []
     manoeuvres: list[FoundManoeuvre] = []
     notes: list[str] = []
+    device: str = "cpu"  # of its propagations with partials
     fit_id: int | None = None
     orbit_id: int | None = None  # null unless it was accepted
     withdrawn: str | None = None  # why its orbit no longer counts
@@ -161,6 +164,7 @@ class FitRow(Struct):
     orbit_id: int | None
     method: Method
     accepted: bool
+    device: str
     start: datetime | None
     stop: datetime | None
     used: int

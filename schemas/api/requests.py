@@ -18,6 +18,8 @@ Id = Annotated[int, Meta(ge=1, le=2**63 - 1)]
 ObjectFilter = Annotated[
     str | None, Meta(description="Only this object: NORAD number, COSPAR designator or CATALOG-NUMBER.")
 ]
+DeviceOption = Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to compute.")]
+ClusterOption = Annotated[bool, Meta(description="Use the Dask cluster, if a scheduler is set. On by default.")]
 
 
 class Request(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):

@@ -6,7 +6,17 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from ..limits import MAX_THRESHOLD_KM, MAX_WINDOW_DAYS
-from .requests import ORBIT_SOURCES, EstimateSource, Id, ObjectFilter, OrbitSource, Request, check_order
+from .requests import (
+    ORBIT_SOURCES,
+    ClusterOption,
+    DeviceOption,
+    EstimateSource,
+    Id,
+    ObjectFilter,
+    OrbitSource,
+    Request,
+    check_order,
+)
 
 Threshold = Annotated[float, Meta(gt=0, le=MAX_THRESHOLD_KM)]
 Alerting = Annotated[bool, Meta(description="Tell subscribers of what is found. On by default.")]
@@ -33,7 +43,8 @@ class ScreeningRequest(Request):
     )
     alerts: Alerting = True
     threads: Annotated[Annotated[int, Meta(ge=1, le=1024)] | None, Meta(description="By default, all cores.")] = None
-    device: Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to compute.")] = "auto"
+    device: DeviceOption = "auto"
+    cluster: ClusterOption = True
 
     @property
     def stop(self) -> datetime:

@@ -8,6 +8,7 @@ from ..web.site import answer_not_found, web_router
 from . import (
     alerts,
     assessment,
+    doctor,
     ephemerides,
     fits,
     identification,
@@ -47,6 +48,7 @@ ROUTERS = [
     jobs.router,
     tokens.router,
     operations.router,
+    doctor.router,
 ]
 
 

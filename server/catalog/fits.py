@@ -117,7 +117,8 @@ def list_fits(connection: Connection, wanted: FitQuery) -> Listing:
         fits.c.id.label("fit_id"),
         *fits.c["orbit_id", "method"],
         accepted.label("accepted"),
-        *fits.c[FitRow.__struct_fields__[5:]],
+        fits.c.report["device"].as_string().label("device"),
+        *fits.c[FitRow.__struct_fields__[6:]],
     )
     if wanted.object is not None:
         query = query.where(fits.c.object_id == find_object(connection, wanted.object))

@@ -15,6 +15,7 @@ from . import (
     alerts,
     assessment,
     catalog,
+    doctor,
     ephemerides,
     fits,
     identification,
@@ -44,6 +45,7 @@ COMMANDS = [
     *jobs.COMMANDS,
     *operations.COMMANDS,
     *service.COMMANDS,
+    *doctor.COMMANDS,
 ]
 
 

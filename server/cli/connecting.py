@@ -5,6 +5,7 @@ import os
 import socket
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -19,12 +20,15 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def catalog(*, audited: bool = True) -> Iterator["Engine"]:
+def catalog(*, audited: bool = True, scheduler: str | None = None) -> Iterator["Engine"]:
     from ..catalog.audit import audit_command
     from ..catalog.database import open_catalog
-    from ..settings import load_settings
+    from ..settings import ClusterSettings, load_settings
 
-    engine = open_catalog(load_settings())
+    settings = load_settings()
+    if scheduler is not None:
+        settings = replace(settings, cluster=ClusterSettings(scheduler=scheduler, timeout_s=settings.cluster.timeout_s))
+    engine = open_catalog(settings)
     if audited and (context := click.get_current_context(silent=True)):
         audit_command(engine, f"{_account()}@{socket.gethostname()}", context.command_path, context.params)
     try:

@@ -13,7 +13,7 @@ from ...schemas.api.requests import RequestError
 from ...schemas.api.tracking import ComparisonOptions, ComparisonRequest, PlannedSigmas, PlanOptions, PlanRequest
 from .catalog import print_import
 from .connecting import catalog, print_listing, transaction
-from .options import format_option, request_options
+from .options import format_option, request_options, scheduler_option
 from .printing import print_record, print_rows, progress_bar, tell
 
 _ID = click.IntRange(1, 2**63 - 1)
@@ -27,8 +27,9 @@ _NESTED = ("state_km", "covariance", "elements", "biases", "manoeuvres", "notes"
 @click.argument("name", metavar="[OBJECT]", required=False)
 @click.option("--all", "every", is_flag=True, help="Fit every object that has new data, in parallel.")
 @request_options(RefitRequest)
+@scheduler_option
 @format_option
-def fit(name: str | None, every: bool, wanted: RefitRequest, output_format: str) -> None:
+def fit(name: str | None, every: bool, wanted: RefitRequest, scheduler: str | None, output_format: str) -> None:
     """Fit an orbit to an object's measurements, and store it if it passes the quality checks.
 
     A fit that fails says why, leaves the previous orbit current and gives exit status 1.
@@ -40,11 +41,12 @@ def fit(name: str | None, every: bool, wanted: RefitRequest, output_format: str)
     """
     if every == (name is not None):
         raise RequestError(None, "name one object, or give --all")
-    if wanted.upload and not every:
-        raise RequestError("upload", "goes with --all")
+    for option, given in {"upload": wanted.upload, "scheduler": scheduler, "device": wanted.device == "gpu"}.items():
+        if given and not every:
+            raise RequestError(option, "goes with --all")
     from ..pipelines.fitting import fit_object, refit_objects
 
-    with catalog() as engine, progress_bar("Fitting") as progress:
+    with catalog(scheduler=scheduler) as engine, progress_bar("Fitting") as progress:
         if name is None:
             reports = refit_objects(engine, wanted, progress).fits
         else:

@@ -20,6 +20,10 @@ format_option = click.option(
     help="How to print the result.",
 )
 
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Compute on this Dask cluster, such as tcp://HOST:8786."
+)
+
 _PLACEHOLDERS = {inspect.DateTimeType: "TIME", inspect.FloatType: "NUMBER", inspect.IntType: "INTEGER"}
 
 

@@ -10,7 +10,7 @@ from ...schemas.api.requests import Request
 from ...schemas.api.screening import ConjunctionQuery, ConjunctionRow, RunQuery, RunReport, ScreeningRequest
 from ...schemas.api.statistics import STATISTICS_TABLES, StatisticsQuery
 from .connecting import catalog, print_listing, transaction
-from .options import format_option, request_options
+from .options import format_option, request_options, scheduler_option
 from .printing import print_record, print_rows, progress_bar, tell
 
 if TYPE_CHECKING:
@@ -23,8 +23,9 @@ _LEFT_OUT_SHOWN = _FAILURES_SHOWN = 20
 
 @click.command()
 @request_options(ScreeningRequest)
+@scheduler_option
 @format_option
-def screen(wanted: ScreeningRequest, output_format: str) -> None:
+def screen(wanted: ScreeningRequest, scheduler: str | None, output_format: str) -> None:
     """Screen all objects against all for close approaches, store them, and assess those of protected objects.
 
     \b
@@ -32,7 +33,7 @@ def screen(wanted: ScreeningRequest, output_format: str) -> None:
     """
     from ..pipelines.screening import run_screening
 
-    with catalog() as engine:
+    with catalog(scheduler=scheduler) as engine:
         with progress_bar("Screening") as progress:
             report = run_screening(engine, wanted, progress)
         print_run(report, output_format)

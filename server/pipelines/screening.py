@@ -12,7 +12,7 @@ from ...compute.devices import CPU, DeviceUnavailableError
 from ...compute.earth.time import tt_from_utc, unix_from_tt
 from ...compute.kernels import announce_compilation
 from ...compute.regions import region_at
-from ...compute.screening import Events, Screening, screen
+from ...compute.screening import Events, Screening, Search
 from ...schemas.api.screening import RunReport, ScreeningRequest
 from ..catalog.events import NewEstimate
 from ..catalog.runs import FinishedRun, ScreenedObject, objects_with_events, publish_run, run_report
@@ -20,9 +20,11 @@ from ..catalog.snapshots import outranking_worse_sources, protected_objects, sou
 from ..errors import HighwatchError
 from ..jobs import JobKind, publish
 from .assessment import queue_assessment_of_run
+from .cluster import Cluster, cluster_of
 from .coverage import handover_warnings, screened_objects
 from .handovers import at_jumps, jump_warnings
 from .pair_order import in_catalog_order
+from .shards import screen_on_cluster
 from .trajectories import LoadedOrbits, Trajectories, load_snapshot_orbits
 
 REGIONS = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
@@ -44,14 +46,14 @@ def run_screening(
         narrowed = sources_omit_objects(connection, request.sources)
         at_start, at_stop = (objects_with_events(connection, at - EDGE_REACH, at + EDGE_REACH) for at in (start, stop))
     began_s = time.perf_counter()
-    with announce_compilation():
+    with cluster_of(engine, request.cluster) as cluster, announce_compilation():
         trajectories = loaded.trajectories(tt_from_utc(start), tt_from_utc(stop), request.threads)
-        result = _screen(trajectories, request, start, stop, primary_ids, progress)
+        result = _screen(trajectories, request, start, stop, primary_ids, cluster, progress)
         # Or each edge would look for a GPU again, and say why there is none.
         edges = msgspec.structs.replace(request, device="cpu") if result.device == CPU.name else request
         nearby = [
-            *_estimates_beside(loaded.of_objects(at_start), edges, start - EDGE_REACH, start, primary_ids),
-            *_estimates_beside(loaded.of_objects(at_stop), edges, stop, stop + EDGE_REACH, primary_ids),
+            *_estimates_beside(loaded.of_objects(at_start), edges, start - EDGE_REACH, start, primary_ids, cluster),
+            *_estimates_beside(loaded.of_objects(at_stop), edges, stop, stop + EDGE_REACH, primary_ids, cluster),
         ]
     compute_seconds = time.perf_counter() - began_s
     screened = list(screened_objects(trajectories, result, start, stop, primary_ids))
@@ -87,36 +89,42 @@ def _screen(
     start: datetime,
     stop: datetime,
     primary_ids: set[int] | None,
+    cluster: Cluster | None,
     progress: Callable[[float], None] | None = None,
 ) -> Screening:
     primaries = None
     if primary_ids is not None:
         primaries = np.flatnonzero([orbit.object_id in primary_ids for orbit in trajectories.orbits])
+    search = Search.of(
+        trajectories.element_sets,
+        trajectories.ephemeris,
+        tt_from_utc(start),
+        tt_from_utc(stop),
+        request.threshold_km,
+        request.radial_threshold_km,
+        primaries,
+        trajectories.model.orientation,
+    )
+    if cluster:
+        return screen_on_cluster(cluster, search, request.threads, request.device, progress or (lambda _: None))
     try:
-        return screen(
-            trajectories.element_sets,
-            trajectories.ephemeris,
-            tt_from_utc(start),
-            tt_from_utc(stop),
-            threshold_km=request.threshold_km,
-            radial_threshold_km=request.radial_threshold_km,
-            primaries=primaries,
-            threads=request.threads,
-            device=request.device,
-            orientation=trajectories.model.orientation,
-            progress=progress,
-        )
+        return search.run(request.threads, request.device, progress)
     except DeviceUnavailableError as error:
         raise HighwatchError(str(error)) from error
 
 
 def _estimates_beside(
-    loaded: LoadedOrbits, request: ScreeningRequest, start: datetime, stop: datetime, primary_ids: set[int] | None
+    loaded: LoadedOrbits,
+    request: ScreeningRequest,
+    start: datetime,
+    stop: datetime,
+    primary_ids: set[int] | None,
+    cluster: Cluster | None,
 ) -> Iterator[NewEstimate]:
     """Without these, an event whose TCA has slipped over the window's edge would be withdrawn and lost."""
     if len(loaded.plain) + len(loaded.layered) > 1:
         trajectories = loaded.trajectories(tt_from_utc(start), tt_from_utc(stop), request.threads)
-        yield from _estimates(trajectories, _screen(trajectories, request, start, stop, primary_ids).events)
+        yield from _estimates(trajectories, _screen(trajectories, request, start, stop, primary_ids, cluster).events)
 
 
 def _estimates(trajectories: Trajectories, found: Events) -> Iterator[NewEstimate]:

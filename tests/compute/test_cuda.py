@@ -19,6 +19,7 @@ from highwatch.compute.screening import screen
 from highwatch.compute.sgp4 import ephemeris_from_element_sets
 from support.close_approaches import START_UNIX_S, population
 from support.cuda import needs_numba_cuda, simulated
+from support.strict_gpu import plug_in_gpu
 
 for module in pkgutil.walk_packages(compute.__path__, "highwatch.compute."):
     if "cuda" not in module.name:
@@ -75,6 +76,15 @@ def test_screening_in_the_simulator_equals_the_cpu(primaries):
     assert (on_cpu.device, on_gpu.device) == ("cpu", "gpu") and len(on_cpu.events) >= 2
     for ours, theirs in zip(astuple(on_gpu.events), astuple(on_cpu.events), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-10, atol=1e-4)
+
+
+@pytest.mark.parametrize("primaries", [None, np.array([5, 68])], ids=["all", "primaries"])
+@pytest.mark.parametrize("threshold_km", [40, 1e-6], ids=["events", "none"])
+def test_screening_keeps_the_arrays_of_host_and_device_apart(monkeypatch, primaries, threshold_km):
+    plug_in_gpu(monkeypatch, free_bytes=1 << 20)
+    options = {"threshold_km": threshold_km, "primaries": primaries}
+    on_cpu, on_gpu = (screen(*small_case(), device=device, **options).events for device in ("cpu", "gpu"))
+    np.testing.assert_equal(astuple(on_gpu), astuple(on_cpu))
 
 
 def test_a_full_buffer_grows(monkeypatch):

@@ -1,23 +1,27 @@
 """Fitting orbits to the catalog's measurements: one object on request, or all that have new data."""
 
 from collections import deque
-from collections.abc import Container
+from collections.abc import Callable, Container, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import msgspec
 from sqlalchemy import Connection, Engine
 
+from ....compute.devices import CPU, Device, DeviceChoice, DeviceUnavailableError, choose_device
+from ....compute.dynamics import ForceModel
 from ....compute.kernels import announce_compilation, available_threads
 from ....schemas.api.fits import FitOptions, FitReport, FitRequest, FitSettings, RefitRequest, Refits
 from ...catalog.fits import last_settings, objects_due
 from ...catalog.identity import find_object
-from ...errors import NotFoundError
+from ...errors import HighwatchError, NotFoundError
 from ...jobs import JobKind, Progress, publish, queue_job
+from ..cluster import cluster_of
 from ..environment import catalog_force_model
 from .attempts import Attempt, DataChangedError, longer_attempt, prepare, store
-from .parallel import solvers
+from .parallel import Solvers, solvers
 from .solving import Solution, solve
+from .waves import Ticket, Waves, waves_on_cluster, waves_on_gpu
 
 
 @announce_compilation()
@@ -50,11 +54,11 @@ def refit_objects(
         model, due = catalog_force_model(connection), deque(objects_due(connection, wanted.upload))
     if among is not None:
         due = deque(object_id for object_id in due if object_id in among)
-    total, processes, reports = len(due), wanted.processes or available_threads(), []
-    running: deque[tuple[Attempt, Future[Solution]]] = deque()
-    with solvers(model, processes, total) as team:
+    total, reports = len(due), list[FitReport]()
+    running: deque[tuple[Attempt, Future[Solution] | Ticket]] = deque()
+    with _team(engine, wanted, model, total, lambda: progress(len(reports) / max(total, 1))) as team:
         while due or running:
-            if due and len(running) < 4 * processes and not (running and running[0][1].done()):
+            if due and len(running) < team.capacity and not (running and running[0][1].done()):
                 with engine.connect() as connection:
                     attempt = prepare(connection, due[0], _options_for(connection, due.popleft(), wanted), model)
             else:
@@ -71,6 +75,27 @@ def refit_objects(
 
 def queue_refit(connection: Connection, upload_id: int) -> int:
     return queue_job(connection, REFIT, RefitRequest(upload=upload_id))
+
+
+@contextmanager
+def _team(
+    engine: Engine, wanted: RefitRequest, model: ForceModel, expected: int, tick: Callable[[], None]
+) -> Iterator[Solvers | Waves]:
+    with cluster_of(engine, wanted.cluster) as cluster:
+        if cluster:
+            yield waves_on_cluster(cluster, model, wanted.device, expected, tick)
+        elif (device := _device(wanted.device)) is not CPU:
+            yield waves_on_gpu(model, device)
+        else:
+            with solvers(model, wanted.processes or available_threads(), expected) as team:
+                yield team
+
+
+def _device(choice: DeviceChoice) -> Device:
+    try:
+        return choose_device(choice)
+    except DeviceUnavailableError as error:
+        raise HighwatchError(str(error)) from error
 
 
 def _options_for(connection: Connection, object_id: int, wanted: RefitRequest) -> FitOptions:

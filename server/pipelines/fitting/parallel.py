@@ -17,6 +17,7 @@ class Solvers:
 
     def __init__(self, model: ForceModel, processes: int, expected: int) -> None:
         self._model, self._processes, self._left = model, processes, expected
+        self.capacity = 4 * processes
         self._durations_s: list[float] = []
         self.pool: Executor | None = None
 
