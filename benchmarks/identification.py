@@ -113,10 +113,13 @@ def stale():
         print(f"  {truth[row['track']]} was taken for {row['object']}, {row['offset_arcsec']:.0f} arcseconds away")
 
 
-def discovery(each="2"):
+def discovery(each="1"):
     start, rng, truth = parse_time("2019-04-12"), np.random.default_rng(7), {}
     start_s = tt_from_utc(start)
-    unknown = unknown_objects(rng, 200, start_s, 5)
+    unknown = unknown_objects(rng, 260, start_s, 5)
+    # Three stations do not see the whole belt, and what they do not see says nothing of linking.
+    seen = np.concatenate([survey_day(unknown, rng, start_s + night * DAY_S, 1).truth for night in range(5)])
+    unknown = unknown.select(np.flatnonzero(np.bincount(seen) >= 3)[:200])
     with catalog_of("20190414.3le") as engine:
         known, names, objects = real_sky(engine, start, 5)
         for night in range(5):
@@ -128,9 +131,9 @@ def discovery(each="2"):
             upload(engine, theirs.csv(f"K{night}-"))
             done = timed(lambda: correlate(engine, CorrelationRequest()))
             print(f"  night {night + 1}: {len(done.candidates)} candidates, {len(done.new_objects)} new objects")
-        rows = outcome(engine)
-    print("Tracks of known objects:", tally([row for row in rows if row["track"][0] == "K"], truth))
-    report_discoveries([row for row in rows if row["track"][0] == "U"], truth)
+            rows = outcome(engine)
+            print("Tracks of known objects:", tally([row for row in rows if row["track"][0] == "K"], truth))
+            report_discoveries([row for row in rows if row["track"][0] == "U"], truth)
 
 
 def report_discoveries(rows, truth):
