@@ -27,6 +27,10 @@ def standard_magnitude_of_size(diameter_m: float) -> float:
     return SUN_MAGNITUDE - 2.5 * math.log10(2 / 3 * ALBEDO * (diameter_m / 2000 / STANDARD_RANGE_KM) ** 2)
 
 
+def size_of_standard_magnitude_m(magnitude: float, albedo: float = ALBEDO) -> float:
+    return math.sqrt(ALBEDO / albedo * 10 ** (0.4 * (standard_magnitude_of_size(1.0) - magnitude)))
+
+
 def dimming_as_measured(geometry: Geometry, states: Floats) -> Floats:
     """For measured directions, each with a state (n, 6) of its object at any time while the ellipse kept its shape.
 

@@ -89,6 +89,7 @@ class AttributeRow(Struct):
     valid_until: datetime | None
     recorded_at: datetime
     upload_id: int | None
+    derived: bool  # from measurements; it yields to any value that was given
 
 
 class NewDesignation(Request):

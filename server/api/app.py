@@ -8,6 +8,7 @@ from ..web.site import answer_not_found, web_router
 from . import (
     alerts,
     assessment,
+    characterization,
     doctor,
     ephemerides,
     fits,
@@ -40,6 +41,7 @@ ROUTERS = [
     identification.router,
     pointing.router,
     manoeuvres.router,
+    characterization.router,
     screening.router,
     assessment.router,
     alerts.router,

@@ -7,13 +7,13 @@ from datetime import UTC, date, datetime, time
 from typing import Any, NamedTuple
 
 from psycopg.types.json import Jsonb
-from sqlalchemy import Connection, select, text
+from sqlalchemy import Connection, delete, select, text
 
 from ...schemas.api.objects import AttributeQuery, Period
 from .identity import find_object
 from .listing import Listing
 from .locks import Lock, take_lock
-from .statements import copy_rows, refresh_planner_statistics, statement
+from .statements import copy_rows, refresh_planner_statistics, reserve_ids, statement
 from .tables.objects import attributes, objects
 
 _COLUMNS = ["object_id", "name", "value", "valid_from", "valid_until", "upload_id"]
@@ -69,11 +69,24 @@ def record_reports(connection: Connection, reports: Sequence[Report], upload_id:
     return news
 
 
+def derive_attribute(connection: Connection, object_id: int, name: str, values: Mapping[datetime, float]) -> None:
+    """Replace what was derived from measurements. Each value holds from its time until the next.
+
+    These rows have negative ids, and so yield to any that a person or a file gave.
+    """
+    connection.execute(delete(attributes).filter_by(object_id=object_id, name=name).where(attributes.c.id < 0))
+    if starts := sorted(values):
+        periods = zip(reserve_ids(connection, attributes, len(starts)), starts, [*starts[1:], None], strict=True)
+        rows = [(-id_, object_id, name, Jsonb(values[start]), start, end, None) for id_, start, end in periods]
+        copy_rows(connection, attributes, ["id", *_COLUMNS], rows)
+
+
 def list_attributes(connection: Connection, wanted: AttributeQuery) -> Listing:
     query = select(
         objects.c.label.label("object"),
         attributes.c.name.label("attribute"),
         *attributes.c["value", "valid_from", "valid_until", "recorded_at", "upload_id"],
+        (attributes.c.id < 0).label("derived"),
     ).join_from(attributes, objects)
     if wanted.object is not None:
         query = query.where(attributes.c.object_id == find_object(connection, wanted.object))
@@ -108,7 +121,7 @@ def _launches(connection: Connection, ids: list[int]) -> dict[int, datetime]:
 def _history(connection: Connection, ids: list[int]) -> dict[tuple[int, str], list[_Stored]]:
     query = text(
         "SELECT object_id, name, value, valid_from, valid_until FROM attribute "
-        "WHERE object_id = ANY(CAST(:ids AS bigint[])) ORDER BY id"
+        "WHERE object_id = ANY(CAST(:ids AS bigint[])) AND id > 0 ORDER BY id"
     )
     history = defaultdict(list)
     for object_id, name, *row in connection.execute(query, {"ids": ids}):

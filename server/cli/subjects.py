@@ -10,6 +10,7 @@ _SUBJECTS = {
     "Catalog and orbits": ("catalog", "ephemerides", "manoeuvres"),
     "Observations and fits": ("observations", "fits", "pointing"),
     "Identification": ("identification",),
+    "What an object is": ("characterization",),
     "Close approaches": ("screening", "assessment", "alerts"),
     "Reports": ("reports",),
     "Running a server": ("service", "jobs", "operations", "doctor"),

@@ -10,6 +10,7 @@ from ..errors import HighwatchError
 from ..pipelines import (
     assessment,
     backfill,
+    characterization,
     correlation,
     daily,
     feeds,
@@ -28,6 +29,7 @@ KINDS: list[JobKind[Any, Any]] = [
     daily.DAILY_SCREENING,
     fitting.FIT,
     fitting.REFIT,
+    characterization.CHARACTERIZE,
     manoeuvres.DETECT_MANOEUVRES,
     correlation.CORRELATION,
     backfill.BACKFILL,

@@ -56,7 +56,7 @@ def test_a_dismissed_or_retracted_burn_no_longer_counts(cli, engine):
     _, lines = observed(cli, Impulse(EPOCH_TT_S + 1.6 * DAY_S, (0, 1e-3, 0)), nights=4)
     assert send(cli, engine, lines)["accepted"]
     cli.run("dismiss-manoeuvre 1")
-    (refit,) = run_jobs(engine)
+    (refit,) = (job for job in run_jobs(engine) if job.kind == "refit")
     assert not refit.result["fits"][0]["accepted"] and not cli.json("manoeuvres")
     cli.run("dismiss-manoeuvre 1 --undo")
     assert run_jobs(engine)[0].result["fits"][0]["accepted"]

@@ -106,5 +106,11 @@ def _options_for(connection: Connection, object_id: int, wanted: RefitRequest) -
     return msgspec.structs.replace(wanted, **inherited | ({"arc_days": None} if wanted.start else {}))
 
 
-FIT = JobKind("fit", FitRequest, fit_object, FitReport)
-REFIT = JobKind("refit", RefitRequest, refit_objects, Refits, one_at_a_time=True)
+def _characterize(connection: Connection, _: object) -> None:
+    from ..characterization import queue_characterization  # which itself fits orbits
+
+    queue_characterization(connection)
+
+
+FIT = JobKind("fit", FitRequest, fit_object, FitReport, then=[_characterize])
+REFIT = JobKind("refit", RefitRequest, refit_objects, Refits, then=[_characterize], one_at_a_time=True)

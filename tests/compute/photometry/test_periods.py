@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from scipy.signal import lombscargle
+
+from highwatch.compute.photometry.campaigns import campaigns
+from highwatch.compute.photometry.periods import find_periods
+
+EVEN_S = np.arange(0, 1200, 6.0)
+
+
+def search(time_s, values, **settings):
+    return find_periods(time_s, values, (time_s // 40000).astype(int), **settings).periods
+
+
+def wave(time_s, period_s, phase=0.0):
+    return np.sin(2 * np.pi * time_s / period_s + phase)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_two_periods_come_out_of_noise_strongest_first(seed):
+    rng = np.random.default_rng(seed)
+    time_s = np.sort(rng.uniform(0, 1200, 200)) if seed % 2 else EVEN_S
+    values = 17 + time_s / 2000 + 0.5 * wave(time_s, 270, seed) + 0.3 * wave(time_s, 78) + rng.normal(0, 0.2, 200)
+    values[50] -= 6  # a passing star
+    found = search(time_s, values)
+    assert [one.period_s for one in found] == pytest.approx([270, 78], rel=0.05)
+    assert abs(found[1].period_s - 78) < 4 * found[1].sigma_s
+
+
+def test_noise_gives_periods_only_as_often_as_stated():
+    curves = np.random.default_rng(1).normal(17, 0.2, (300, 200))
+    assert not any(search(EVEN_S, values) for values in curves[:50])
+    assert 15 <= sum(bool(search(EVEN_S, values, false_alarm=0.1, most=1)) for values in curves) <= 45
+    assert search(EVEN_S, np.full(200, 17.0)) == search(EVEN_S[:5], curves[0, :5]) == []
+
+
+def test_the_peak_is_that_of_scipy():
+    rng = np.random.default_rng(2)
+    time_s, trials_s = np.sort(rng.uniform(0, 3000, 150)), np.linspace(90, 110, 2001)
+    values = wave(time_s, 101) + rng.normal(0, 0.5, 150)
+    expected_s = trials_s[np.argmax(lombscargle(time_s, values - values.mean(), 2 * np.pi / trials_s))]
+    assert search(time_s, values)[0].period_s == pytest.approx(expected_s, abs=0.05)
+
+
+def test_aliases_and_harmonics_are_named():
+    noise = np.random.default_rng(3).normal(0, 0.05, 400)
+    base, overtone = search(EVEN_S, wave(EVEN_S, 200) + 0.4 * wave(EVEN_S, 100) + noise[:200])
+    assert base.aliases_s == pytest.approx([1 / (1 / 6 - 1 / 200)], rel=1e-3)
+    assert (base.harmonic_of_s, overtone.harmonic_of_s) == (None, base.period_s)
+    two_nights_s = np.append(EVEN_S, EVEN_S + 86400)
+    (found,) = search(two_nights_s, wave(two_nights_s, 200) + noise)
+    assert min(abs(86400 / alias_s - 86400 / found.period_s) for alias_s in found.aliases_s) == pytest.approx(
+        1, abs=0.1
+    )
+
+
+def test_a_campaign_ends_at_a_gap_or_after_a_month():
+    assert [len(own) for own in campaigns(np.array([0, 0, 3, *range(20, 60)]))] == [3, 30, 10]
