@@ -85,7 +85,7 @@ class _Curve:
     def peaks(self, most: int, false_alarm: float) -> list[_Peak]:
         found: list[_Peak] = []
         bandwidth = self.grid_hz[-1] * math.sqrt(4 * math.pi * self.time_s.var())
-        width_hz, left = 1 / np.ptp(self.time_s), self.values
+        width_hz, left = 1 / float(np.ptp(self.time_s)), self.values
         while len(found) < most and (freedom := len(left) - self.trends.shape[1] - 3 * len(found)) > 5 and left.any():
             power = self._power(left)
             for peak in found:

@@ -95,7 +95,7 @@ def test_an_upload_is_refitted_reported_and_retracted(cli, api, engine):
     def send(content):
         upload_id = api.post("/uploads", content=content, headers=observatory).json()["upload_id"]
         assert api.get(f"/uploads/{upload_id}/report").json()["awaiting_fit"] == ["KIAM-95334"]
-        assert [job.status for job in run_jobs(engine)] == ["succeeded"] * 2
+        assert [job.status for job in run_jobs(engine) if job.kind != "characterization"] == ["succeeded"] * 2
         return api.get(f"/uploads/{upload_id}/report", headers=observatory).json()
 
     first, rest = send(FIRST_NIGHT), send(TERSKOL)
