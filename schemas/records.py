@@ -97,6 +97,7 @@ class ObjectProperties(Record, frozen=True, kw_only=True):
     magnitude: float | None = None
     area_to_mass_m2_kg: float | None = None
     size_m: float | None = None
+    nights: int | None = None  # of the campaign that gave the area-to-mass
 
 
 class PastEvent(Record, frozen=True, kw_only=True):

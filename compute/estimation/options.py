@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 from typing import Literal, get_args
 
 from ..arrays import Floats
+from ..dynamics import AreaProfile
 
 Method = Literal["batch", "dmc", "ekf"]
 RejectionMethod = Literal["clustering", "median", "histogram", "none"]
@@ -55,6 +56,7 @@ class FitOptions:
     drag: Choice = "auto"
     cr_area_to_mass_m2_kg: float = 0.02  # the first guess, and the value if it is not estimated
     cd_area_to_mass_m2_kg: float = 0.02
+    area_profile: AreaProfile | None = None  # a known factor on the area-to-mass for radiation pressure
     biases: tuple[BiasKind, ...] = ()  # estimated for each station that has such measurements
     linear_acceleration: bool = False  # estimate an acceleration linear in time on GCRF axes, as from a leak
     manoeuvres: tuple[Manoeuvre, ...] = ()

@@ -61,7 +61,9 @@ class Problem:
         pieces, linear = _accelerations(times_s.min(), max(times_s.max(), times_s.min() + 1), options)
         impulses = [Impulse(burn.tt_s, burn.delta_v_rtn_km_s) for burn in options.manoeuvres]
         cr_a_m, cd_a_m = options.cr_area_to_mass_m2_kg, options.cd_area_to_mass_m2_kg
-        template = Orbit(start.epoch_tt_s, start.state_gcrf_km, cr_a_m, cd_a_m, pieces + linear, impulses)
+        template = Orbit(
+            start.epoch_tt_s, start.state_gcrf_km, cr_a_m, cd_a_m, pieces + linear, impulses, options.area_profile
+        )
         terms = bias_terms(geometry.measurements, options)
         columns = dynamics.parameter_columns(template, (*_OWN, "gm"))
         first, end = columns["accelerations"].start, columns["accelerations"].stop

@@ -69,7 +69,12 @@ def _moved(start: StartingOrbit, tt_s: float, options: FitOptions, model: ForceM
         return None
     impulses = [Impulse(burn.tt_s, burn.delta_v_rtn_km_s) for burn in options.manoeuvres]
     forces = options.cr_area_to_mass_m2_kg, options.cd_area_to_mass_m2_kg
-    samples = states_at([Orbit(start.epoch_tt_s, start.state_gcrf_km, *forces, (), impulses)], tt_s, model, threads=1)
+    samples = states_at(
+        [Orbit(start.epoch_tt_s, start.state_gcrf_km, *forces, (), impulses, options.area_profile)],
+        tt_s,
+        model,
+        threads=1,
+    )
     window_s = tt_s - _FIRST_WINDOW_S, tt_s + _FIRST_WINDOW_S
     return None if samples.endings else InitialOrbits(tt_s, samples.states[0], window_s)
 

@@ -5,7 +5,6 @@ import numpy as np
 from ..arrays import Floats, Integers
 
 CAMPAIGN_GAP_DAYS, LONGEST_CAMPAIGN_DAYS = 10, 30
-RELIABLE_NIGHTS = 3
 
 
 def night_numbers(unix_s: Floats, longitude_deg: Floats) -> Integers:

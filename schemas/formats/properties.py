@@ -18,6 +18,7 @@ LAYOUT = Layout(
         "magnitude": ["mag"],
         "area_to_mass_m2_kg": ["area_to_mass"],
         "size_m": [],
+        "nights": [],
     },
     required=["object", "name|type|owner|active|protected|magnitude|area_to_mass_m2_kg|size_m"],
 )
@@ -40,7 +41,7 @@ def _properties(row: Row) -> ObjectProperties:
     designation = row.designation("object") if row.cell("object") else row.table.source.options.object
     if designation is None:
         raise ValueError("the row names no object; add an object column, or give --object (object over HTTP)")
-    valid_from = row.optional_label("valid_from")
+    valid_from, nights = row.optional_label("valid_from"), row.optional_within("nights", 0, 1e5)
     return ObjectProperties(
         line=row.line,
         object=designation,
@@ -53,4 +54,5 @@ def _properties(row: Row) -> ObjectProperties:
         magnitude=row.optional_within("magnitude", -30, 35),
         area_to_mass_m2_kg=row.optional_within("area_to_mass_m2_kg", 0, 1000),
         size_m=row.optional_within("size_m", 1e-6, 1e5),
+        nights=None if nights is None else int(nights),
     )

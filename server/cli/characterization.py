@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 import msgspec
 
+from ...schemas.api.area_to_mass import AreaEstimate, AreaHistory, AreaModelRequest, AreaToMassQuery
 from ...schemas.api.photometry import CharacterizationRequest, LightCurveRequest, LightPoint, PeriodRow
 from .connecting import catalog, transaction
 from .options import format_option, request_options
@@ -51,6 +52,48 @@ def characterize(wanted: CharacterizationRequest, output_format: str) -> None:
     print_record(result, output_format)
 
 
+@click.command("area-to-mass")
+@click.argument("name", metavar="OBJECT")
+@request_options(AreaToMassQuery)
+@format_option
+def area_to_mass(wanted: AreaToMassQuery, name: str, output_format: str) -> None:
+    """Print an object's area-to-mass ratio in each observing campaign, and its periodic model.
+
+    \b
+      highwatch area-to-mass KIAM-90073 --at 2015-03-09
+    """
+    from ..pipelines.characterization.area_to_mass import area_history
+
+    with transaction() as connection:
+        history = area_history(connection, name, wanted)
+    _print_history(history, output_format)
+
+
+@click.command("area-to-mass-model")
+@click.argument("name", metavar="OBJECT")
+@request_options(AreaModelRequest)
+@format_option
+def area_model(wanted: AreaModelRequest, name: str, output_format: str) -> None:
+    """Fit, enter or clear the periodic area-to-mass that an object's fits and predictions follow.
+
+    \b
+      highwatch area-to-mass-model KIAM-90073
+      highwatch area-to-mass-model KIAM-90073 --start 2013-10-12 --period-days 392 \\
+          --means 0.125,0.130,0.080,0.075 --amplitudes 0.085,-0.080,0.030,-0.035
+    """
+    from ..pipelines.characterization.area_to_mass import set_area_model
+
+    with transaction() as connection:
+        history = set_area_model(connection, name, wanted)
+    _print_history(history, output_format)
+
+
+def _print_history(history: AreaHistory, output_format: str) -> None:
+    if history.model and output_format == "table":
+        print_record(history.model, output_format)
+    _print(history, AreaEstimate, history.estimates, history.notes, output_format, ("model", "estimates"))
+
+
 def _print(
     report: msgspec.Struct,
     kind: type[msgspec.Struct],
@@ -68,4 +111,4 @@ def _print(
         tell(note)
 
 
-COMMANDS = [lightcurve, characterize]
+COMMANDS = [lightcurve, area_to_mass, area_model, characterize]

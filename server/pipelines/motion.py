@@ -18,6 +18,7 @@ from ...compute.sgp4.fitting import ephemeris_from_element_sets
 from ...compute.sgp4.layout import ERRORS
 from ...compute.sgp4.rates import joined
 from ...compute.sgp4.states import states_gcrf
+from ..catalog.area_to_mass import models_of_orbits
 from ..catalog.element_sets import load_element_sets
 from ..catalog.orbit_rows import orbit_kinds
 from ..catalog.state_orbits import StateOrbit, load_state_orbits
@@ -40,7 +41,7 @@ def load_orbits(connection: Connection, orbit_ids: Sequence[int]) -> list[AnyOrb
         by_kind[kind].append(orbit_id)
     sets = load_element_sets(connection, by_kind["elements"])
     loaded: dict[int, AnyOrbit] = {orbit_id: sets.select(k) for k, orbit_id in enumerate(by_kind["elements"])}
-    loaded.update(load_state_orbits(connection, by_kind["state"]))
+    loaded.update(_with_area_models(connection, load_state_orbits(connection, by_kind["state"])))
     loaded.update(load_table_orbits(connection, by_kind["table"]))
     if missing := set(orbit_ids) - set(loaded):
         raise NotFoundError(f"there is no orbit {min(missing)}")
@@ -85,6 +86,15 @@ def states_and_covariances(
         raise NoStateError(f"the operator's ephemeris does not hold {utc_text(times_s[~held])[0]}Z")
     states = ephemeris.states(times_s)
     return states, table_covariances(orbit, times_s, states)
+
+
+def _with_area_models(connection: Connection, states: dict[int, StateOrbit]) -> dict[int, StateOrbit]:
+    """An orbit without a profile of its own follows its object's periodic model, from its own value at its epoch."""
+    bare = [orbit_id for orbit_id, one in states.items() if one.orbit.cr_a_m and not one.orbit.area_profile]
+    for orbit_id, model in (models_of_orbits(connection, bare) if bare else {}).items():
+        orbit = states[orbit_id].orbit
+        states[orbit_id] = replace(states[orbit_id], orbit=replace(orbit, area_profile=model.profile(orbit.epoch_tt_s)))
+    return states
 
 
 def _numerical_parts(

@@ -17,6 +17,7 @@ from ...catalog.locks import Lock, take_lock
 from ...catalog.measurements import MeasurementRows, utc_from_microseconds
 from ...catalog.targets import magnitudes_and_sizes
 from ...jobs import JobKind, Progress, queue_job
+from .area_to_mass import estimate_campaigns
 from .light_curves import analyse
 from .reduction import nights_of, reduce_magnitudes
 
@@ -29,8 +30,10 @@ def characterize(engine: Engine, wanted: CharacterizationRequest, progress: Prog
     with engine.connect() as connection:
         due = [find_object(connection, wanted.object)] if wanted.object else record.due_characterizations(connection)
     for done, object_id in enumerate(due, 1):
-        with engine.begin() as connection:
+        with engine.connect() as connection:
             version = data_version(connection, object_id)  # first, so that what arrives meanwhile leaves it due
+        estimate_campaigns(engine, object_id)
+        with engine.begin() as connection:
             record_photometry(connection, object_id, version)
         progress(done / len(due))
     return Characterized(len(due))

@@ -8,9 +8,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ....compute.dynamics import ForceModel
+from ....compute.earth.time import tt_from_utc
 from ....schemas.api.fits import FitOptions, FitReport, RefitRequest
 from ...catalog import fits
 from ...catalog.arcs import load_arc
+from ...catalog.area_to_mass import as_periodic, load_model
 from ...catalog.identity import object_label
 from ...catalog.locks import Lock, take_lock
 from ...catalog.manoeuvres import may_manoeuvre
@@ -53,14 +55,18 @@ def prepare(
     stations = stations_of(connection, arc.rows)
     first, last = map(utc_from_microseconds, arc.rows.utc_us[[0, -1]])
     prior = load_prior(connection, object_id, first, last, model)
+    if area_model := load_model(connection, object_id):
+        prior = replace(prior, cr_area_to_mass_m2_kg=float(as_periodic(area_model).at(last.timestamp())))
     measurements, options = as_measurements(arc.rows, stations), fit_options(wanted, prior)
     label, burns = object_label(connection, object_id), recorded_burns(connection, object_id, first, last)
-    options = replace(options, manoeuvres=burns.for_method(options.method))
+    profile = as_periodic(area_model).profile(tt_from_utc(last)) if area_model else None
+    options = replace(options, manoeuvres=burns.for_method(options.method), area_profile=profile)
     # Only routine refits go further by themselves. Whoever names an object or a method is told that it failed.
     seek = isinstance(wanted, RefitRequest) and wanted.method is None and may_manoeuvre(connection, object_id, last)
     task = FitTask(label, measurements, options, prior.start, wanted.epoch, wanted.frame, burns, seek)
     inputs = {name: getattr(wanted, name) for name in FitOptions.__struct_fields__}
     inputs |= {"starting_orbit_id": prior.orbit_id, "stations": list(stations.values()), "manoeuvre_ids": burns.ids}
+    inputs |= {"area_to_mass_model": area_model} if area_model else {}
     return Attempt(
         object_id, wanted, arc_days, arc, None if wanted.stop else version, msgspec.to_builtins(inputs), task
     )

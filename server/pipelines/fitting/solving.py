@@ -22,6 +22,7 @@ from ..environment import environment_warnings
 from .burns import NO_BURNS, FittedBurn, RecordedBurns, fitted_burns
 
 _LIKE_A_BURN = ("residuals", "rejections", "not_converged", "no_orbit")
+_MODELLED = "The area-to-mass follows the object's periodic model, and is given for the last measurement."
 _DRAG_FELT_BELOW_KM = 7400.0  # perigee radius
 
 
@@ -66,7 +67,7 @@ def solve(task: FitTask, model: ForceModel) -> Solution:
             FoundManoeuvre(utc_from_tt(burn.tt_s), _m_s(burn.delta_v_rtn_km_s), _m_s(burn.delta_v_sigma_km_s))
             for burn in fit.manoeuvres
         ],
-        notes=list(fit.notes),
+        notes=[*fit.notes, *[_MODELLED] * bool(task.options.area_profile)],
     )
     if fit.orbit is not None:
         report = _with_orbit(report, fit, task, model)
@@ -134,7 +135,7 @@ def _stored_orbit(fit: Fit, options: FitOptions) -> StateOrbit:
         ]
     impulses = [Impulse(burn.tt_s, burn.delta_v_rtn_km_s) for burn in fit.manoeuvres]
     forces = last.cr_area_to_mass_m2_kg, last.cd_area_to_mass_m2_kg
-    orbit = Orbit(last.epoch_tt_s, last.state_km, *forces, accelerations, impulses)
+    orbit = Orbit(last.epoch_tt_s, last.state_km, *forces, accelerations, impulses, options.area_profile)
     burn_sigmas = [sigma for burn in fit.manoeuvres for sigma in burn.delta_v_sigma_km_s]
     covariance = np.diag(np.square([*np.zeros(8), *burn_sigmas]))
     covariance[:8, :8] = last.covariance

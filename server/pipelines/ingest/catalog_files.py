@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ....schemas.records import CatalogEntry, ElementSet, ObjectProperties
+from ...catalog.area_to_mass import add_estimates
 from ...catalog.attributes import Report, record_reports
 from ...catalog.element_sets import store_element_sets
 from ...catalog.identity import record_names, resolve_objects
@@ -36,6 +37,14 @@ def take_properties(intake: Intake, records: Sequence[ObjectProperties]) -> None
         for object_id, one in zip(object_ids, records, strict=True)
     ]
     _take_reports(intake, reports, [one.name for one in records])
+    estimates = [
+        {"object_id": report.object_id, "start": report.valid_from, "stop": report.valid_from}
+        | {name: getattr(one, name) for name in ("area_to_mass_m2_kg", "nights", "magnitude")}
+        | {"upload_id": intake.upload_id}
+        for report, one in zip(reports, records, strict=True)
+        if report.valid_from and one.area_to_mass_m2_kg is not None and not intake.repeated
+    ]
+    add_estimates(intake.connection, estimates)
 
 
 def _take_reports(intake: Intake, reports: list[Report], names: list[str | None]) -> None:

@@ -1,14 +1,20 @@
 """The panels that tell what an object is."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
+import numpy as np
+
+from ....schemas.api.area_to_mass import AreaHistory, AreaToMassQuery
 from ....schemas.api.output import Row
 from ....schemas.api.photometry import LightCurve, LightCurveRequest
+from ...catalog.area_to_mass import as_periodic
 from ...errors import NotFoundError
+from ...pipelines.characterization.area_to_mass import area_history
 from ...pipelines.characterization.light_curves import light_curve_of
 from ..blocks import Block, Facts, Figure, Note, Panel
 from ..cells import measure, moment
-from ..figures import figure, series
+from ..figures import TIME_AXIS, Trace, figure, series
 from ..visits import Visit
 from .measurements import MOST_POINTS
 
@@ -26,6 +32,31 @@ def light_curve(visit: Visit, found: Row) -> Iterator[Block]:
         "Periods": ", ".join(f"{one.period_s:,.2f} ± {one.sigma_s:.2f} s" for one in curve.periods) or None,
     }
     yield Panel("Light curve", [Facts(facts), *_curve_figures(curve), *map(Note, curve.notes)])
+
+
+def area_to_mass(visit: Visit, found: Row) -> Iterator[Block]:
+    history = area_history(visit.connection, found["object"], AreaToMassQuery(at=visit.now))
+    if traces := list(_area_traces(history)):
+        correlation, chance = history.brightness_correlation, history.correlation_p_value
+        facts = {
+            "Correlation with brightness": None if correlation is None else f"{correlation:+.2f} (p = {chance:.2g})",
+            "Period of the model": measure(history.model.period_days, "days", 1) if history.model else None,
+            "Model's value now": measure(history.model_area_to_mass_m2_kg, "m²/kg", 3),
+        }
+        plot = figure("Area-to-mass", traces, TIME_AXIS, "Area-to-mass (m²/kg)", showlegend=True)
+        yield Panel("Area-to-mass", [Facts(facts), plot, *map(Note, history.notes)])
+
+
+def _area_traces(history: AreaHistory) -> Iterator[Trace]:
+    known = [one for one in history.estimates if one.area_to_mass_m2_kg is not None]
+    for name, reliable in (("Campaigns", True), ("Unreliable", False)):
+        if own := [one for one in known if one.reliable == reliable]:
+            yield series(name, [one.time for one in own], [one.area_to_mass_m2_kg for one in own])
+    if model := history.model:
+        ends_s = [time.timestamp() for time in (model.start, *(one.time for one in known))]
+        unix_s = np.linspace(min(ends_s), max(ends_s) + model.period_days * 86400, 600)
+        times = [datetime.fromtimestamp(each, UTC) for each in unix_s.tolist()]
+        yield series("Model", times, as_periodic(model).at(unix_s), "lines")
 
 
 def _curve_figures(curve: LightCurve) -> Iterator[Figure]:

@@ -19,7 +19,7 @@ from ..blocks import Block, Facts, Figure, Link, Note, Panel, Table
 from ..cells import EVENT_COLUMNS, UNKNOWN, address, csv_link, number_column, text_column, time_column
 from ..figures import TIME_AXIS, figure, series
 from ..visits import Visit, panel
-from .characterization import light_curve
+from .characterization import area_to_mass, light_curve
 from .measurements import MOST_POINTS, grouped, latest, residual_blocks
 
 _SOURCES = {"elements": "Element sets", "fit": "Fits", "operator": "Operator"}
@@ -133,4 +133,5 @@ OBJECT_PANELS: list[Callable[[Visit, Row], Iterator[Block]]] = [
     residuals,
     brightness,
     light_curve,
+    area_to_mass,
 ]
