@@ -13,6 +13,7 @@ from ..pipelines import (
     characterization,
     correlation,
     daily,
+    evolution,
     feeds,
     fitting,
     manoeuvres,
@@ -22,6 +23,7 @@ from ..pipelines import (
     screening,
     webhooks,
 )
+from ..pipelines.evolution.lunar import LUNAR_EVOLUTION
 from .kinds import JobKind
 
 KINDS: list[JobKind[Any, Any]] = [
@@ -39,6 +41,8 @@ KINDS: list[JobKind[Any, Any]] = [
     assessment.ASSESSMENT,
     plans.PLAN_SCREENING,
     webhooks.DELIVERY,
+    evolution.EVOLUTION,
+    LUNAR_EVOLUTION,
 ]
 
 

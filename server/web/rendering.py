@@ -20,6 +20,7 @@ NAVIGATION: list[tuple[str, ...]] = [
     ("Conjunctions", "/conjunctions"),
     ("Objects", "/objects"),
     ("GEO belt", "/belt"),
+    ("Evolution", "/analyses"),
     ("Statistics", "/statistics"),
     ("Reports", "/reports", "/report"),
     ("Upload", "/uploads"),

@@ -13,12 +13,25 @@ from ..api.access import HttpRequest, check_access
 from ..api.problems import answer_with_problem
 from .blocks import Link, Note
 from .cells import address
-from .pages import belt, conjunctions, event, jobs, objects, overview, reports, sign_in, stations, statistics, uploads
+from .pages import (
+    belt,
+    conjunctions,
+    event,
+    evolution,
+    jobs,
+    objects,
+    overview,
+    reports,
+    sign_in,
+    stations,
+    statistics,
+    uploads,
+)
 from .rendering import render, sentence
 from .sessions import check_form
 from .visits import titled
 
-PAGES = [overview, conjunctions, event, objects, belt, statistics, reports, uploads, stations, jobs]
+PAGES = [overview, conjunctions, event, objects, belt, statistics, reports, uploads, stations, evolution, jobs]
 _CACHED = CacheControlHeader(max_age=3600)
 
 

@@ -87,6 +87,8 @@ def job_form_route(path: str, kind: JobKind[Any, Any]) -> HTTPRouteHandler:
 def _outcome(job: Job) -> list[Link]:
     if isinstance(job.result, dict) and "run_id" in job.result:
         return [Link("See the events", address("/conjunctions", run=job.result["run_id"], order="closest"))]
+    if isinstance(job.result, dict) and "analysis_id" in job.result:
+        return [Link("See the analysis", f"/analyses/{job.result['analysis_id']}")]
     if job.kind == FREEZE_REPORTS.name:
         return [Link("See the reports", "/reports")]
     events = job.request["event"][:5] if job.kind == ASSESSMENT.name else []
