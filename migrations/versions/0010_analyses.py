@@ -2,9 +2,9 @@
 
 from highwatch.migrations.scripts import run_scripts
 
-revision = "0009"
-down_revision = "0008"
+revision = "0010"
+down_revision = "0009"
 
 
 def upgrade() -> None:
-    run_scripts("0009_analyses.sql")
+    run_scripts("0010_analyses.sql")
