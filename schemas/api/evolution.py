@@ -1,16 +1,15 @@
-"""Long-term evolution of orbits, and the stored analyses that hold its results."""
+"""Long-term evolution of orbits."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from .requests import ObjectFilter, Request, RequestError
+from .requests import Request, RequestError
 
 OrbitClass = Literal["GEO", "MEO", "HEO"]
 _Angle = Annotated[float, Meta(ge=-360, le=360)]
 _AreaToMass = Annotated[float, Meta(ge=0, le=100)]
-_Year = Annotated[int, Meta(ge=0)]
 _Height = Annotated[float, Meta(ge=1, le=20000, description="Above the mean radius, 1,737.4 km.")]
 
 
@@ -49,27 +48,6 @@ class LunarRequest(Request):
     def __post_init__(self) -> None:
         if self.apoapsis_height_km < self.periapsis_height_km:
             raise RequestError("apoapsis_height_km", "must not be under the periapsis")
-
-
-class AnalysisQuery(Request):
-    kind: Literal["evolution", "lunar-evolution"] | None = None
-
-
-class TableQuery(Request):
-    table: Annotated[
-        Literal["objects", "histories", "snapshots", "left-out", "models", "forces"] | None,
-        Meta(description="By default objects, or for a lunar orbit models."),
-    ] = None
-    object: ObjectFilter = None
-    year: Annotated[_Year | None, Meta(description="Only the snapshot so many years after the start.")] = None
-
-
-class Analysis(Struct):
-    analysis_id: int
-    kind: str
-    created_at: datetime
-    request: dict[str, Any]
-    warnings: list[str]
 
 
 class Fate(Struct, kw_only=True):
@@ -142,8 +120,10 @@ class LunarElementRow(Struct):
     distance_km: float | None
 
 
-# By kind of analysis. The first table of each is its default.
-TABLE_ROWS: dict[str, dict[str, type[Struct]]] = {
-    "evolution": {"objects": Fate, "histories": ElementRow, "snapshots": SnapshotRow, "left-out": LeftOut},
-    "lunar-evolution": {"models": LunarModelRow, "forces": LunarForceRow, "histories": LunarElementRow},
+EVOLUTION_TABLES: dict[str, type[Struct]] = {
+    "objects": Fate,
+    "histories": ElementRow,
+    "snapshots": SnapshotRow,
+    "left-out": LeftOut,
 }
+LUNAR_TABLES: dict[str, type[Struct]] = {"models": LunarModelRow, "forces": LunarForceRow, "histories": LunarElementRow}

@@ -7,6 +7,7 @@ from sqlalchemy import Engine
 from ..web.site import answer_not_found, web_router
 from . import (
     alerts,
+    analyses,
     assessment,
     characterization,
     doctor,
@@ -49,6 +50,7 @@ ROUTERS = [
     statistics.router,
     reports.router,
     evolution.router,
+    analyses.router,
     jobs.router,
     tokens.router,
     operations.router,

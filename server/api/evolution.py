@@ -1,53 +1,16 @@
-"""Long-term evolution, and stored analyses."""
+"""Long-term evolution."""
 
-from typing import Any, Literal
+from litestar import Router
 
-from litestar import Response, Router, get
-
-from ...schemas.api.evolution import Analysis, AnalysisQuery, TableQuery
-from ...schemas.api.output import csv_chunks
-from ..catalog.analyses import list_analyses, read_analysis, read_table
 from ..pipelines.evolution import EVOLUTION
 from ..pipelines.evolution.lunar import LUNAR_EVOLUTION
-from .access import HttpRequest, engine_of
 from .jobs import job_route
-from .listings import csv_response, listing_route
-from .parameters import PathId, documented, read_query
-
-
-class TableDownload(TableQuery):
-    format: Literal["json", "csv"] = "json"
-
-
-@get("/analyses/{analysis_id:int}", summary="A stored analysis", sync_to_thread=True)
-def show_analysis(request: HttpRequest, analysis_id: PathId) -> Analysis:
-    with engine_of(request).connect() as connection:
-        return read_analysis(connection, analysis_id)
-
-
-@get(
-    "/analyses/{analysis_id:int}/rows",
-    summary="One table of an analysis, whole",
-    operation_class=documented(TableDownload),
-    sync_to_thread=True,
-)
-def show_analysis_rows(request: HttpRequest, analysis_id: PathId) -> Response[Any]:
-    wanted = read_query(request, TableDownload)
-    with engine_of(request).connect() as connection:
-        columns, rows = read_table(connection, analysis_id, wanted)
-    if wanted.format == "csv":
-        return csv_response(f"analysis-{analysis_id}", csv_chunks(columns, rows))
-    return Response(rows)
-
 
 router = Router(
     "",
-    tags=["Evolution"],
+    tags=["Analyses"],
     route_handlers=[
         job_route("/evolutions", "Follow objects over years", EVOLUTION),
         job_route("/lunar-evolutions", "Follow a lunar orbit under several gravity models", LUNAR_EVOLUTION),
-        listing_route("/analyses", "Stored analyses, oldest first", AnalysisQuery, Analysis, list_analyses),
-        show_analysis,
-        show_analysis_rows,
     ],
 )

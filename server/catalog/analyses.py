@@ -6,7 +6,7 @@ import msgspec
 from sqlalchemy import Connection, Text, cast, insert, literal, select
 from sqlalchemy.dialects.postgresql import JSON
 
-from ...schemas.api.evolution import TABLE_ROWS, Analysis, AnalysisQuery, TableQuery
+from ...schemas.api.analyses import TABLE_ROWS, Analysis, AnalysisQuery, TableQuery
 from ...schemas.api.output import Row
 from ...schemas.api.requests import Request
 from ..errors import InvalidRequestError, NotFoundError
@@ -45,7 +45,7 @@ def read_analysis(connection: Connection, analysis_id: int) -> Analysis:
 def read_table(connection: Connection, analysis_id: int, wanted: TableQuery) -> tuple[Sequence[str], list[Row]]:
     """The columns and the rows."""
     kind = read_analysis(connection, analysis_id).kind
-    name: str = wanted.table or str(next(iter(TABLE_ROWS[kind])))
+    name = wanted.table or next(iter(TABLE_ROWS[kind]))
     if name not in TABLE_ROWS[kind]:
         raise InvalidRequestError(f"table: analysis {analysis_id} has {', '.join(TABLE_ROWS[kind])}")
     row_type = TABLE_ROWS[kind][name]

@@ -13,6 +13,7 @@ from ...schemas.api.requests import RequestError
 from ..errors import HighwatchError
 from . import (
     alerts,
+    analyses,
     assessment,
     catalog,
     characterization,
@@ -46,6 +47,7 @@ COMMANDS = [
     *assessment.COMMANDS,
     *alerts.COMMANDS,
     *evolution.COMMANDS,
+    *analyses.COMMANDS,
     *jobs.COMMANDS,
     *operations.COMMANDS,
     *service.COMMANDS,

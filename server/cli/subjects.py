@@ -13,7 +13,7 @@ _SUBJECTS = {
     "What an object is": ("characterization",),
     "Close approaches": ("screening", "assessment", "alerts"),
     "Reports": ("reports",),
-    "Long-term evolution": ("evolution",),
+    "The environment as a whole": ("population", "nodes", "evolution", "analyses"),
     "Running a server": ("service", "jobs", "operations", "doctor"),
 }
 _OTHER = "Further commands"

@@ -20,7 +20,7 @@ NAVIGATION: list[tuple[str, ...]] = [
     ("Conjunctions", "/conjunctions"),
     ("Objects", "/objects"),
     ("GEO belt", "/belt"),
-    ("Evolution", "/analyses"),
+    ("Analyses", "/analyses"),
     ("Statistics", "/statistics"),
     ("Reports", "/reports", "/report"),
     ("Upload", "/uploads"),

@@ -14,10 +14,10 @@ from ..api.problems import answer_with_problem
 from .blocks import Link, Note
 from .cells import address
 from .pages import (
+    analyses,
     belt,
     conjunctions,
     event,
-    evolution,
     jobs,
     objects,
     overview,
@@ -31,7 +31,7 @@ from .rendering import render, sentence
 from .sessions import check_form
 from .visits import titled
 
-PAGES = [overview, conjunctions, event, objects, belt, statistics, reports, uploads, stations, evolution, jobs]
+PAGES = [overview, conjunctions, event, objects, belt, statistics, reports, uploads, stations, analyses, jobs]
 _CACHED = CacheControlHeader(max_age=3600)
 
 

@@ -14,7 +14,8 @@ from ....compute.earth.bodies import RADIUS_KM
 from ....compute.earth.time import tt_from_utc, utc_from_tt
 from ....compute.evolution import YEAR_S, History, evolve, inclination_cycle_years, longitude_motion, yearly_range
 from ....compute.evolution.histories import SAMPLES_A_YEAR
-from ....schemas.api.evolution import Analysis, ElementRow, EvolutionRequest, Fate, LeftOut, SnapshotRow
+from ....schemas.api.analyses import Analysis
+from ....schemas.api.evolution import ElementRow, EvolutionRequest, Fate, LeftOut, SnapshotRow
 from ...catalog.analyses import store_analysis
 from ...catalog.overview import newest_epoch
 from ...errors import HighwatchError

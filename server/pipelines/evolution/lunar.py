@@ -12,7 +12,8 @@ from ....compute.dynamics import ForceModel, Orbit, read_icgem
 from ....compute.earth.bodies import RADIUS_KM
 from ....compute.earth.time import DAY_S, tt_from_utc, utc_from_tt
 from ....compute.evolution import LunarPath, force_effects_km, lunar_orbit, lunar_path
-from ....schemas.api.evolution import Analysis, LunarElementRow, LunarForceRow, LunarModelRow, LunarRequest
+from ....schemas.api.analyses import Analysis
+from ....schemas.api.evolution import LunarElementRow, LunarForceRow, LunarModelRow, LunarRequest
 from ...catalog.analyses import store_analysis
 from ...errors import HighwatchError, InvalidRequestError
 from ...jobs.kinds import JobKind, Progress, publish

@@ -1,0 +1,56 @@
+"""Commands about stored analyses."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from ...schemas.api.analyses import AnalysisQuery, TableQuery
+from .connecting import catalog, print_listing
+from .options import format_option, request_options
+from .printing import print_rows, tell
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+
+@click.command()
+@request_options(AnalysisQuery)
+@format_option
+def analyses(wanted: AnalysisQuery, output_format: str) -> None:
+    """List the stored analyses.
+
+    \b
+      highwatch analyses --kind evolution
+    """
+    from ..catalog.analyses import list_analyses
+
+    print_listing(list_analyses, wanted, output_format, ("analysis_id", "kind", "created_at", "request"))
+
+
+@click.command()
+@click.argument("analysis_id", type=click.IntRange(1, 2**63 - 1))
+@request_options(TableQuery)
+@format_option
+def analysis(analysis_id: int, wanted: TableQuery, output_format: str) -> None:
+    """Print a table of a stored analysis.
+
+    \b
+      highwatch analysis 1 --table histories --object 33458 --format csv
+      highwatch analysis 1 --table snapshots --year 10
+    """
+    with catalog() as engine:
+        print_analysis(engine, analysis_id, wanted, output_format)
+
+
+def print_analysis(engine: "Engine", analysis_id: int, wanted: TableQuery, output_format: str) -> None:
+    from ..catalog.analyses import read_analysis, read_table
+
+    with engine.connect() as connection:
+        stored = read_analysis(connection, analysis_id)
+        print_rows(*read_table(connection, analysis_id, wanted), output_format)
+    for warning in stored.warnings:
+        tell(f"Warning: {warning}")
+    tell(f"'highwatch analysis {analysis_id} --table NAME' gives the other tables.")
+
+
+COMMANDS = [analyses, analysis]
