@@ -162,7 +162,7 @@ def _sampled(
     else:
         found = monte_carlo(trials, most_samples, sampling.relative_error, random)
     return Assessment(
-        probability=found.probability,
+        probability=found.probability if found.hits else None,
         log_probability=math.log(found.probability) if found.hits else None,
         method=method,
         reason=reason if found.hits else f"{reason}; no sample hit, so it is only under {found.interval[1]:.2g}",

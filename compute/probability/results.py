@@ -47,8 +47,8 @@ class Sampling:
 class Assessment:
     """A probability of collision, and all that is needed to judge it. None means unknown or not applicable."""
 
-    probability: float | None
-    log_probability: float | None  # natural; finite far below the smallest double, None if sampling found no hit
+    probability: float | None  # None too if sampling found no hit, which gives only the interval
+    log_probability: float | None  # natural; finite far below the smallest double
     method: Literal["2d", "3d", "monte-carlo", "subset", "maximum"]  # "maximum" where the probability is unknown
     reason: str
     flags: tuple[Flag, ...] = ()

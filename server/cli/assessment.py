@@ -46,6 +46,9 @@ def probability(file: Path, wanted: MessageRequest, output_format: str) -> None:
         print_record(results[0], output_format, omit=["warnings"])
     else:
         print_rows(MessageProbability.__struct_fields__, map(msgspec.structs.asdict, results), output_format, _BRIEF)
+    for one in results:
+        if one.probability is None:
+            tell(f"No probability for {one.object_1} and {one.object_2}: {one.reason}.")
     for warning in results[0].warnings:
         tell(f"Warning: {warning}")
 

@@ -49,7 +49,7 @@ def assess_message(
     first, second = message.objects
     covariances = _covariance_gcrf(first), _covariance_gcrf(second)
     found = assess(first.state, second.state, *covariances, radius_m / 1e3, method, window_s, sampling)
-    if found.probability is not None and (first.default_covariance or second.default_covariance):
+    if found.method != "maximum" and (first.default_covariance or second.default_covariance):
         found = found.flagged("default_covariance")
     if not message.is_consistent:
         found = found.flagged("inconsistent_message")
@@ -86,11 +86,10 @@ def with_assessment(message: ConjunctionMessage, found: Assessment, radius_m: fl
         comments.append(f"95% confidence interval: {found.interval[0]:.3g} to {found.interval[1]:.3g}")
     if found.window_s is not None:
         comments.append(f"Window: {found.window_s[0]:.0f} s to {found.window_s[1]:.0f} s from TCA")
-    known = found.log_probability is not None  # a run without hits must not be read as a probability of zero
     return msgspec.structs.replace(
         message,
-        probability=found.probability if known else None,
-        probability_method=_CDM_METHODS[found.method] if known else None,
+        probability=found.probability,
+        probability_method=None if found.probability is None else _CDM_METHODS[found.method],
         maximum_probability=found.maximum_probability,
         hard_body_radius_m=radius_m,
         comments=(*message.comments, *comments),

@@ -81,3 +81,10 @@ def test_the_route_gives_up_on_a_long_run(api, monkeypatch):
     options = "method=monte-carlo&samples=100000000&window_s=1e6"
     answer = api.post(f"/probability?{options}", content=provider_cdm(3.0))
     assert answer.status_code == 422 and "/assessments" in answer.json()["detail"]
+
+
+@pytest.mark.parametrize("method", ["monte-carlo", "subset"])
+def test_sampling_without_a_hit_gives_a_limit_and_no_zero(probability, method):
+    found = probability(provider_cdm(3.0), "--method", method, "--samples", 5000)
+    assert (found["probability"], found["log10_probability"], found["method"]) == (None, None, method)
+    assert exact_probability(3.0, 0.2, 20) < found["probability_high"] < 1e-3 and "no sample hit" in found["reason"]

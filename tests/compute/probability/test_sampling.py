@@ -33,7 +33,7 @@ def test_monte_carlo_stops_at_the_samples_that_it_needs():
 def test_no_hit_is_an_upper_limit(method):
     found = assess(*crossing(5.0, 0.1), 0.01, method, sampling=Sampling(most_samples=10_000))
     assert "unresolved" in found.flags
-    assert found.log_probability is None
+    assert found.probability is None and found.log_probability is None
     assert 0 < found.interval[1] < 4e-4
     assert found.samples <= 10_000
 
