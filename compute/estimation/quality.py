@@ -49,8 +49,8 @@ def horizon_notes(data: Measurements, below: Flags) -> list[str]:
 def ending_notes(data: Measurements, used: Flags) -> list[str]:
     """Too few to fail the fit, yet the one sign of a manoeuvre that has only just begun."""
     count = int(np.sum(data.true_tt_s > data.true_tt_s[used].max()))
-    text = f"The newest {count} measurements were rejected. If they are good, the object has begun to manoeuvre."
-    return [text] if count > 1 else []
+    newest = "measurement was rejected. If it is" if count == 1 else f"{count} measurements were rejected. If they are"
+    return [f"The newest {newest} good, the object has begun to manoeuvre."] if count else []
 
 
 def _residual_fault(data: Measurements, residuals: Floats) -> str | None:

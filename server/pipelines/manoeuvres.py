@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Connection, Engine
 
+from ...compute.kernels import announce_compilation
 from ...compute.manoeuvres.histories import FEWEST_SETS, ElementChange, changes_in_history
 from ...compute.manoeuvres.steps import NOISE_POINTS
 from ...schemas.api.fits import RefitRequest
@@ -34,6 +35,7 @@ def queue_search(connection: Connection, object_ids: Sequence[int], epochs: Sequ
         queue_job(connection, DETECT_MANOEUVRES, DetectionRequest())
 
 
+@announce_compilation()
 def detect_manoeuvres(engine: Engine, wanted: DetectionRequest, progress: Progress = lambda _: None) -> Detections:
     """Results are stored as they come, so a second call goes on where the first stopped."""
     with engine.connect() as connection:

@@ -106,3 +106,14 @@ def test_the_covariance_holds_during_a_finite_burn(day, hours, rtn_km_s2):
 def test_a_burn_that_has_only_just_begun_is_noted():
     _, data = observed(impulses=[Impulse(EPOCH_TT_S + 4.28 * DAY_S, (0, 0, 5e-3))])
     assert any("newest 2 measurements" in note for note in fit_orbit(data).notes)
+
+
+@pytest.mark.parametrize("method", ["batch", "dmc", "ekf"])
+def test_a_burn_that_only_the_last_measurement_sees_is_followed_or_noted(method):
+    _, quiet = observed()
+    orbit, data = observed(impulses=[Impulse(np.sort(quiet.tt_s)[-2] + 1, (0, 0, 2e-2))])
+    fit = fit_orbit(data, FitOptions(method))
+    if fit.used[np.argmax(data.tt_s)]:
+        assert chi_square(fit.orbit, orbit) < LIKELY
+    else:
+        assert any("newest measurement was rejected" in note for note in fit.notes)
