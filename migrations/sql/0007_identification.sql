@@ -19,7 +19,8 @@ CREATE TABLE candidate (
     track_ids bigint[] NOT NULL,
     created_at timestamptz NOT NULL DEFAULT now()
 );
-CREATE SEQUENCE permanent_number;
+-- A backup carries the sequences that belong to its tables.
+CREATE SEQUENCE permanent_number OWNED BY candidate.object_id;
 
 -- A track without a row has not been examined yet.
 CREATE TABLE identification (

@@ -62,6 +62,15 @@ def test_a_backup_goes_to_the_embedded_server_and_back(saved, cli, settings, unm
     assert contents(settings.database_url) == original
 
 
+def test_every_sequence_goes_on_where_it_was(cli, settings, unmigrated_url):
+    with psycopg.connect(settings.database_url) as session:
+        last = dict(session.execute("SELECT relname, setval(oid, 500) FROM pg_class WHERE relkind = 'S'").fetchall())
+    cli.run("db backup", path := cli.folder / "backup.zip")
+    CommandLine(replace(settings, database_url=unmigrated_url), cli.folder).run("db restore", path)
+    with psycopg.connect(unmigrated_url) as session:
+        assert dict(session.execute("SELECT sequencename, last_value FROM pg_sequences").fetchall()) == last
+
+
 def test_a_backup_is_of_one_moment_and_a_damaged_one_restores_nothing(cli, settings, unmigrated_url, monkeypatch):
     def after_a_write(driver, archive, name):
         if name == "object":  # later than the designations, which refer to it

@@ -100,7 +100,8 @@ def test_an_analysts_role_reads_the_statistics_and_no_secret(cli, settings):
             assert [session.execute(call).fetchall() for call in calls] == expected and len(secrets) >= 2
             assert session.execute("TABLE analytics.station_accuracy").fetchall() == []
             reads = [f"SELECT {column} FROM {table}" for table, column in secrets]
-            for statement in (*reads, "TABLE audit", "TABLE plan", "DELETE FROM event", "CREATE TABLE mine ()"):
+            reads += ["TABLE audit", "TABLE plan", "SELECT result FROM job"]
+            for statement in (*reads, "DELETE FROM event", "CREATE TABLE mine ()"):
                 with pytest.raises(psycopg.errors.InsufficientPrivilege):
                     session.execute(statement)
         finally:
