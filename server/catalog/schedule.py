@@ -23,11 +23,14 @@ def occasions_taken(connection: Connection, kind: str) -> set[str]:
 
 
 def failures_to_repeat(connection: Connection, kind: str, least_pause: timedelta, give_up: timedelta) -> list[int]:
-    """Each waits for as long again as it has existed, up to a day, so the pauses double without being counted."""
+    """Of the jobs that nobody asked for by hand.
+
+    Each waits for as long again as it has existed, up to a day, so the pauses double without being counted.
+    """
     age = jobs.c.finished_at - jobs.c.created_at
     pause = func.least(func.greatest(age, least_pause), timedelta(days=1))
     query = select(jobs.c.id).filter_by(kind=kind, status="failed").order_by(jobs.c.occasion)
-    query = query.where(age < give_up, jobs.c.finished_at + pause <= func.now())
+    query = query.where(jobs.c.occasion.is_not(None), age < give_up, jobs.c.finished_at + pause <= func.now())
     return list(connection.scalars(query.with_for_update(skip_locked=True)))
 
 

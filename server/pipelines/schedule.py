@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
 
 from sqlalchemy import Connection, Engine
 
@@ -15,6 +16,7 @@ from ..catalog.locks import Lock, take_lock
 from ..catalog.reports import frozen_months
 from ..catalog.schedule import failures_to_repeat, first_scheduled_day, occasions_taken, work_remains
 from ..jobs import JobKind, Progress, queue_once
+from .assessment import ASSESSMENT
 from .backfill import fresh_orbits
 from .daily import DAILY_SCREENING
 from .feeds import queue_due_fetches
@@ -56,8 +58,9 @@ class Schedule:
             take_lock(connection, Lock.SCHEDULE)
             queue_due_fetches(connection, now or datetime.now(UTC))
             since = wanted.since.date() if wanted.since else first_scheduled_day(connection, today)
+            _retry(connection, ASSESSMENT)  # tomorrow's would come too late for today's events
             if wanted.screening:
-                _retry_screenings(connection)
+                _retry(connection, DAILY_SCREENING)
                 self._queue_screenings(connection, since, today)
             # A month must not be frozen while its last days are still being screened and assessed.
             if wanted.reports and not work_remains(connection, DAILY_SCREENING.name):
@@ -93,11 +96,11 @@ class Schedule:
         )
 
 
-def _retry_screenings(connection: Connection) -> None:
-    for job_id in failures_to_repeat(connection, DAILY_SCREENING.name, _FIRST_RETRY, _RETRY_SPAN):
-        log.info("Job %d (%s) had failed and is queued again", job_id, DAILY_SCREENING.name)
+def _retry(connection: Connection, kind: JobKind[Any, Any]) -> None:
+    for job_id in failures_to_repeat(connection, kind.name, _FIRST_RETRY, _RETRY_SPAN):
+        log.info("Job %d (%s) had failed and is queued again", job_id, kind.name)
         reopen_job(connection, job_id)
-        deliver_job(connection, job_id, priority=0, lock=DAILY_SCREENING.lock)
+        deliver_job(connection, job_id, priority=0, lock=kind.lock)
 
 
 def _queue_reports(connection: Connection, since: date, today: date) -> None:

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from highwatch.server.catalog.database import open_catalog
+from highwatch.server.jobs.running import run_job
 from highwatch.server.pipelines.schedule import Schedule
 from highwatch.server.settings import ScheduleSettings
 from support.catalogs import crossing_pair, events_csv, omm_csv
@@ -100,3 +101,19 @@ def test_the_refit_after_an_upload_can_be_switched_off(cli):
     del cli.environment["HIGHWATCH_SCHEDULE_REFIT"]
     cli.load("".join([header, *lines[9:]]))
     assert len(cli.json("jobs --kind refit")) == 1
+
+
+def test_a_failed_assessment_of_a_days_run_is_tried_again_but_not_one_asked_for(cli, api, engine, scheduled):
+    cli.load(omm_csv(*crossing_pair()))
+    cli.run("protect 101")
+    Schedule(engine).queue_due_work(datetime(2018, 9, 11, 10, tzinfo=UTC))
+    run_job(engine, cli.json("jobs --kind daily-screening")[0]["job_id"])
+    assert api.post("/assessments", json={"radius_m": 5}).status_code == 202
+    with engine.begin() as connection:
+        connection.exec_driver_sql(
+            "UPDATE job SET status = 'failed', error = 'out of memory', finished_at = now() - interval '16 min', "
+            "created_at = now() - interval '17 min' WHERE kind = 'assessment'"
+        )
+    assert scheduled("2018-09-11T10:20") == [None]
+    assert [job["status"] for job in cli.json("jobs --kind assessment")] == ["succeeded", "failed"]
+    assert {row["source"] for row in cli.json("conjunctions")} == {"assessment"}
