@@ -104,12 +104,18 @@ CREATE UNIQUE INDEX estimate_imported_once ON estimate (digest) WHERE digest IS 
 ALTER TABLE event ADD FOREIGN KEY (estimate_id) REFERENCES estimate DEFERRABLE INITIALLY DEFERRED;
 
 -- An event's estimates, of one source or of all. Place 1 is the best: the newest inputs, then the finer method.
+-- An assessment is not the finer once equally new data have been screened on other orbits, as after a refit.
 -- Inputs that were taken back are dated 1900, and their probability no longer counts.
 CREATE FUNCTION ranked_estimates(event_id bigint, source text DEFAULT NULL)
 RETURNS TABLE (id bigint, probability float8, place bigint) LANGUAGE sql STABLE PARALLEL SAFE ROWS 7 AS $$
     SELECT s.id, CASE WHEN s.newest_input_at > '1900-01-01Z' THEN s.probability END, row_number() OVER (
         ORDER BY s.newest_input_at DESC, s.oldest_input_at DESC,
-            array_position('{assessment,provider,screening,list}', s.source), s.id DESC
+            CASE WHEN s.source = 'assessment' AND s.orbit_1 IS NOT NULL AND NOT (
+                SELECT ARRAY[later.orbit_1, later.orbit_2] @> ARRAY[s.orbit_1, s.orbit_2] FROM estimate later
+                WHERE later.event_id = $1 AND later.source = 'screening'
+                    AND (later.newest_input_at, later.oldest_input_at) = (s.newest_input_at, s.oldest_input_at)
+                ORDER BY later.id DESC LIMIT 1
+            ) THEN 3.5 ELSE array_position('{assessment,provider,screening,list}', s.source) END, s.id DESC
     )
     FROM estimate s WHERE s.event_id = $1 AND ($2 IS NULL OR s.source = $2)
 $$;

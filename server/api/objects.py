@@ -18,9 +18,10 @@ from ...schemas.api.objects import (
     OrbitRow,
 )
 from ..catalog.attributes import list_attributes, set_attributes
-from ..catalog.identity import add_designation, checked_designation, find_object, object_label
+from ..catalog.identity import checked_designation, find_object, object_label
 from ..catalog.objects import describe_object, list_objects
 from ..catalog.orbits import list_orbits
+from ..catalog.satellite_codes import designate_object
 from .access import HttpRequest, engine_of
 from .listings import listing_route
 from .parameters import PathText, documented, read_body
@@ -53,7 +54,7 @@ async def change_attributes(request: HttpRequest, name: PathText) -> ObjectRow:
 )
 async def designate(request: HttpRequest, name: PathText) -> ObjectRow:
     designation = checked_designation((await read_body(request, NewDesignation)).designation)
-    return await _edit(request, name, lambda connection, id_: add_designation(connection, id_, designation))
+    return await _edit(request, name, lambda connection, id_: designate_object(connection, id_, designation))
 
 
 async def _edit(request: HttpRequest, name: str, edit: Callable[[Connection, int], None]) -> ObjectRow:

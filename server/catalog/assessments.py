@@ -78,7 +78,8 @@ def estimates_to_assess(connection: Connection, wanted: AssessmentRequest) -> Se
     if wanted.scope == "protected" or not (wanted.scope or wanted.event or wanted.object):
         protected = (holds_at("protected", estimates.c[side], estimates.c.tca) for side in ("object_1", "object_2"))
         watched = func.is_watched(subscriptions.table_valued(), events.table_valued())
-        query = query.where(or_(*protected, exists().where(subscriptions.c.ended_at.is_(None), watched)))
+        subscribed = exists().where(subscriptions.c.ended_at.is_(None), watched)
+        query = query.where(or_(*protected, subscribed, *([] if wanted.scope else [_assessed_on_other_orbits()])))
     return connection.execute(query.order_by(estimates.c.miss_km, estimates.c.id)).all()
 
 
@@ -122,6 +123,14 @@ def read_assessment(connection: Connection, estimate_id: int) -> tuple[Assessmen
 
 def _named(wanted: AssessmentRequest) -> ColumnElement[bool]:
     return events.c.id == func.any(list(wanted.event))
+
+
+def _assessed_on_other_orbits() -> ColumnElement[bool]:
+    """Such an event goes on showing that probability until a new one replaces it."""
+    earlier, present = estimates.alias(), [estimates.c.orbit_1, estimates.c.orbit_2]
+    last = select(earlier.c.orbit_1.not_in(present) | earlier.c.orbit_2.not_in(present))
+    last = last.where(earlier.c.event_id == estimates.c.event_id, earlier.c.source == "assessment")
+    return last.correlate(estimates).order_by(earlier.c.id.desc()).limit(1).scalar_subquery()
 
 
 def _choice_of_basis(connection: Connection, wanted: AssessmentRequest) -> ColumnElement[bool]:

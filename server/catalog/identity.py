@@ -7,7 +7,6 @@ from sqlalchemy import Connection, delete, insert, select, text
 from ...schemas.designations import COSPAR, NORAD, Designation, parse_designation
 from ..errors import ConflictError, InvalidRequestError, NotFoundError
 from .locks import Lock, take_lock
-from .satellite_codes import SP3, release_code
 from .statements import copy_rows, refresh_planner_statistics, reserve_ids, statement
 from .tables.objects import designations, objects
 
@@ -64,8 +63,6 @@ def resolve_objects(
 
 def add_designation(connection: Connection, object_id: int, designation: Designation) -> None:
     take_lock(connection, Lock.CATALOG)
-    if designation.catalog == SP3:
-        release_code(connection, designation, object_id)
     holder = known_objects(connection, [designation]).get(designation)
     if holder == object_id:
         return

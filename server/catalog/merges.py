@@ -8,6 +8,7 @@ from sqlalchemy import BigInteger, Connection, delete, func, insert, literal, or
 
 from ...schemas.api.identification import MergeQuery, MergeRow
 from ..errors import ConflictError, NotFoundError
+from .alerts import queue_alerts
 from .fits import withdraw_fits
 from .identity import find_object
 from .listing import Listing
@@ -114,6 +115,8 @@ def _absorb(connection: Connection, kept: Any, absorbed: Any) -> _Changes:
     lost = connection.execute(statement("events_lost_in_merge"), {"kept": kept.id, "absorbed": absorbed.id}).all()
     for event in (one for one in lost if one.withdraw):
         connection.execute(update(events).filter_by(id=event.id).values(withdrawn_by_run_id=event.run_id))
+    # An event that the kept object has too is still a danger, so its subscribers hear no all-clear.
+    queue_alerts(connection, [event.id for event in lost if event.withdraw and event.with_itself])
     moved = move_rows(connection, absorbed.id, kept.id, but_events=[event.id for event in lost])
     spare = update(orbits).filter_by(object_id=absorbed.id, usable=True).values(usable=False).returning(orbits.c.id)
     watched = subscriptions.c.object_ids
@@ -161,4 +164,7 @@ def _undoable(connection: Connection, merge_id: int) -> Any:
     later = select(func.max(merges.c.id)).where(merges.c.id > merge_id, merges.c.undone_at.is_(None))
     if later_id := connection.scalar(later.where(merges.c.absorbed_id == merge.kept_id)):
         raise ConflictError(f"{merge.kept} has since been absorbed itself; undo merge {later_id} first")
+    held = set(connection.scalars(select(designations.c.text).filter_by(object_id=merge.kept_id)))
+    if held.isdisjoint(merge.changes["designations"]):
+        raise ConflictError(f"{merge.absorbed} has since been replaced or given to another object; designate it first")
     return merge

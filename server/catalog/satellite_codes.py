@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, delete, select
 
 from ...schemas.designations import Designation
+from .identity import add_designation, known_objects, object_label
 from .locks import Lock, take_lock
+from .merges import merge_objects
 from .tables.objects import designations
-from .tables.orbits import orbits
 
 SP3 = "SP3"
 
@@ -17,22 +18,16 @@ def unlinked_codes(connection: Connection, given: Iterable[Designation]) -> list
     return [one for one in given if one.catalog == SP3 and _stands_alone(connection, one)]
 
 
-def release_code(connection: Connection, code: Designation, heir_id: int) -> None:
-    """Take a code from the object that has it. One known by nothing else is the heir itself, which gets its orbits."""
+def designate_object(connection: Connection, object_id: int, designation: Designation) -> None:
+    """A code is taken from the object that has it. One known by nothing else is this object, and is merged into it."""
     take_lock(connection, Lock.CATALOG)
-    named = {"catalog": code.catalog, "number": code.number}
-    holder_id = connection.scalar(select(designations.c.object_id).filter_by(**named))
-    if holder_id in (None, heir_id):
-        return
-    if _stands_alone(connection, code):
-        known = select(orbits.c.digest).filter_by(object_id=heir_id)
-        own = update(orbits).filter_by(object_id=holder_id)
-        connection.execute(own.where(orbits.c.digest.not_in(known)).values(object_id=heir_id))
-        connection.execute(own.values(usable=False))
-        # Past runs refer to the emptied object, so it stays, under a name that no file uses.
-        retired = {"catalog": SP3, "number": f"{code.number}.{holder_id}", "object_id": holder_id}
-        connection.execute(insert(designations), retired)
-    connection.execute(delete(designations).filter_by(**named))
+    holder_id = known_objects(connection, [designation]).get(designation)
+    if designation.catalog == SP3 and holder_id not in (None, object_id):
+        if _stands_alone(connection, designation):
+            merge_objects(connection, object_label(connection, object_id), str(designation))
+        else:
+            connection.execute(delete(designations).filter_by(catalog=SP3, number=designation.number))
+    add_designation(connection, object_id, designation)
 
 
 def _stands_alone(connection: Connection, code: Designation) -> bool:

@@ -15,6 +15,8 @@ from .tables.orbits import orbits
 OLDEST_ORBIT = timedelta(days=365)
 STALE_AFTER = timedelta(days=14)  # as in the SQL function orbit_for
 _TABLE_REACH = timedelta(hours=12)  # for the joints between tables, and the margins of a screening
+# What a better source counts as ahead of the worse ones, so that a later run on those alone does not win the tie.
+_LEAD = {"fit": timedelta(microseconds=1), "operator": timedelta(microseconds=2)}
 _FIELDS = ("object_id", "id", "source", "epoch", "data_until", "period_s", "kind")
 
 
@@ -84,9 +86,9 @@ def take_snapshot(
 def outranking_worse_sources(
     connection: Connection, snapshot: Snapshot, start: datetime, sources: Sequence[str]
 ) -> Snapshot:
-    """With each orbit's `data_until` raised to that of the worse sources which it was preferred to.
+    """With each orbit's `data_until` raised past that of the worse sources which it was preferred to.
 
-    Otherwise an earlier run on element sets would outrank, and withdraw, what an operator's older ephemeris predicts.
+    Otherwise a run on element sets would outrank, and withdraw, what an operator's older ephemeris predicts.
     """
     ids = [one.object_id for one in snapshot.orbits if one.source != "elements" or one.object_id in snapshot.layers]
     rows = connection.execute(statement("newest_passed_over"), {"ids": ids, "start": start, "sources": list(sources)})
@@ -95,7 +97,7 @@ def outranking_worse_sources(
     def raised(orbit: ChosenOrbit) -> ChosenOrbit:
         if orbit.source == "elements" or orbit.object_id not in newest:
             return orbit
-        return replace(orbit, data_until=max(orbit.data_until, newest[orbit.object_id]))
+        return replace(orbit, data_until=max(orbit.data_until, newest[orbit.object_id] + _LEAD[orbit.source]))
 
     layers = {id_: [replace(one, orbit=raised(one.orbit)) for one in own] for id_, own in snapshot.layers.items()}
     return Snapshot(list(map(raised, snapshot.orbits)), snapshot.left_out, layers)

@@ -166,10 +166,11 @@ def designate(name: str, designation: str) -> None:
     \b
       highwatch designate 33458 KIAM-90073
     """
-    from ..catalog.identity import add_designation, checked_designation, find_object
+    from ..catalog.identity import checked_designation, find_object
+    from ..catalog.satellite_codes import designate_object
 
     with transaction() as connection:
-        add_designation(connection, find_object(connection, name), checked_designation(designation))
+        designate_object(connection, find_object(connection, name), checked_designation(designation))
 
 
 def read_input(path: Path) -> bytes:

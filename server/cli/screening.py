@@ -40,7 +40,7 @@ def screen(wanted: ScreeningRequest, scheduler: str | None, output_format: str) 
         follow_up = AssessmentRequest(run=report.run_id, alerts=wanted.alerts)
         if wanted.assess and (done := assess_with_progress(engine, follow_up)).events:
             tell(
-                f"Assessed {done.assessed} events of protected objects, {done.without_probability} of them without a "
+                f"Assessed {done.assessed} watched events, {done.without_probability} of them without a "
                 f"probability; {done.unchanged} were unchanged. See 'highwatch assessments'."
             )
 

@@ -1,5 +1,6 @@
 """Screening an operator's planned ephemeris against the catalog, which it never enters."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -12,7 +13,7 @@ from ...compute.earth.time import tt_from_utc, utc_from_tt
 from ...compute.ephemeris import Ephemeris
 from ...compute.kernels import announce_compilation
 from ...compute.regions import region_at
-from ...compute.screening import Screening, screen
+from ...compute.screening import Events, screen
 from ...compute.tabulated.splicing import spans_tt_s, uncovered
 from ...schemas.api.assessment import PlannedApproach, PlanReport, PlanRequest
 from ...schemas.api.requests import Id
@@ -22,7 +23,7 @@ from ...schemas.limits import MAX_WINDOW_DAYS
 from ...schemas.orbits import EphemerisTable, OrbitState
 from ...schemas.reading import read_file
 from ...schemas.records import ReadOptions, UnreadableFileError
-from ..catalog.identity import checked_designation, find_object, known_objects
+from ..catalog.identity import checked_designation, find_object, known_objects, object_label
 from ..catalog.participants import Participant, describe_participants
 from ..catalog.plans import keep_plan, load_plan
 from ..catalog.snapshots import ChosenOrbit, take_snapshot
@@ -33,6 +34,7 @@ from ..jobs import JobKind, Progress
 from .assessment import EVENT_ERRORS
 from .coverage import screened_objects
 from .encounters import Party, assess_encounter, load_parties
+from .handovers import at_jumps
 from .motion import ephemeris_of
 from .operator_states import message_of, state_orbit_of
 from .trajectories import Trajectories, load_snapshot_orbits
@@ -78,7 +80,10 @@ def screen_plan(engine: Engine, content: bytes, request: PlanRequest, progress: 
         )
         if reason := result.left_out.get(len(catalog.orbits)):
             raise HighwatchError(f"the plan cannot be screened: {reason}")
-        events = _approaches(engine, plan, Party(own, plan.orbit), catalog, result, request, progress)
+        jumps = at_jumps(result.events, catalog)
+        plan.warnings.extend(_jump_warnings(engine, catalog, result.events.select(jumps)))
+        minima = result.events.select(~jumps)
+        events = _approaches(engine, plan, Party(own, plan.orbit), catalog, minima, request, progress)
     screened = list(
         screened_objects(catalog, replace(result, covered_tt_s=result.covered_tt_s[:-1]), plan.start, plan.stop, None)
     )
@@ -171,11 +176,10 @@ def _approaches(
     plan: _Plan,
     own: Party,
     catalog: Trajectories,
-    result: Screening,
+    events: Events,
     request: PlanRequest,
     progress: Progress | None,
 ) -> list[PlannedApproach]:
-    events = result.events
     met = [
         (catalog.orbit_at(index, tt_s), utc_from_tt(tt_s))
         for index, tt_s in zip(events.index_1.tolist(), events.tca_tt_s.tolist(), strict=True)
@@ -208,6 +212,17 @@ def _approaches(
         if progress:
             progress(len(found) / len(met))
     return found
+
+
+def _jump_warnings(engine: Engine, catalog: Trajectories, jumps: Events) -> Iterator[str]:
+    """Each by name, since a plan is not screened again tomorrow."""
+    for index, tt_s, miss_km in zip(jumps.index_1.tolist(), jumps.tca_tt_s.tolist(), jumps.miss_km, strict=True):
+        with engine.connect() as connection:
+            other = object_label(connection, catalog.orbits[index].object_id)
+        yield (
+            f"the plan is {miss_km:.3f} km from {other} at {utc_from_tt(tt_s):%FT%TZ}, on a change between orbits of "
+            "that object that disagree, which makes no event. Screen with one of --sources to see its approaches"
+        )
 
 
 def _left_out(engine: Engine, gaps: list[tuple[ChosenOrbit, str, bool]]) -> list[LeftOut]:

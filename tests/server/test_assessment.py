@@ -227,3 +227,33 @@ def test_the_full_force_model_agrees_with_the_closed_form_of_a_fast_crossing(ope
 def test_a_providers_zero_without_a_covariance_is_unknown(cli):
     cli.load(provider_cdm(0.3, None, probability=0.0))
     assert cli.json("conjunctions")[0]["probability"] is None
+
+
+def test_sampling_without_a_hit_is_no_zero_in_the_catalog_or_a_plan(operators):
+    sampling = "--method monte-carlo --samples 5000 --radius-m 0.01"
+    operators.run(f"{SCREEN} --no-assess")
+    operators.run(f"assess {sampling}")
+    (planned,) = operators.json(f"screen-plan --days 0.2 {sampling}", operators.write(operator_opm(1)))["events"]
+    shown = [planned, planned["assessment"], *operators.json("assessments"), *operators.json("conjunctions")]
+    assert [one["probability"] for one in shown] == [None] * 4 and risk(operators) == [0, 0, 0, 1]
+
+
+def test_an_assessment_of_an_unprotected_event_gives_way_to_new_orbits_of_the_same_age(cli, visitor):
+    for side in (0, 1):
+        cli.load(operator_opm(side))
+    cli.run(SCREEN)
+    cli.run("assess --scope all")
+    cli.run(SCREEN)
+    assert cli.json("conjunctions")[0]["source"] == "assessment" and len(cli.json("assessments")) == 1
+    cli.load(operator_opm(1, miss_km=0.1))
+    cli.run(f"{SCREEN} --no-assess")
+    (event,) = cli.json("conjunctions")
+    assert (event["source"], event["miss_km"]) == ("screening", pytest.approx(0.1, abs=1e-4))
+    visitor.sign_in("analyst")
+    assert "from an earlier estimate" in visitor.open(f"/conjunctions/{event['event_id']}").text
+    cli.run(SCREEN)
+    assert cli.json("conjunctions")[0]["probability"] == pytest.approx(exact_probability(0.1, 0.2, 20), rel=1e-3)
+    assert "from an earlier estimate" not in visitor.open(f"/conjunctions/{event['event_id']}").text
+    cli.run("assess --scope all --radius-m 5")
+    cli.run(SCREEN)
+    assert [one["radius_m"] for one in cli.json("assessments")] == [20, 20, 5]

@@ -1,3 +1,4 @@
+from collections import Counter
 from datetime import datetime
 
 import numpy as np
@@ -165,3 +166,47 @@ def test_precise_orbits_screen_with_element_sets(cli):
     tables = {row["orbit_id"] for row in cli.json("orbits --object 28474") if row["kind"] == "table"}
     assert precise and all({one["orbit_1"], one["orbit_2"]} & tables for one in precise)
     assert [one["miss_km"] for one in precise] == pytest.approx([one["miss_km"] for one in rough], abs=10)
+
+
+def test_a_later_run_on_element_sets_alone_leaves_what_the_operators_ephemeris_predicts(cli):
+    cli.load(omm_csv(*crossing_pair()))
+    cli.load(table(0, 48, 40.02, created="2018-09-09T00:00:00"))
+    cli.json(SCREEN)
+    assert cli.json(f"{SCREEN} --sources elements")["events"] == 4 and kinds_used(cli) == ["table"] * 4
+    cli.load(table(0, 48, 45.0, created="2018-09-10T00:00:00"))
+    cli.json(SCREEN)
+    assert cli.json(f"{SCREEN} --sources elements")["events"] == 4 and cli.json("conjunctions") == []
+
+
+def test_a_jump_between_orbits_makes_no_event_of_a_plan(cli):
+    cli.load(omm_csv(element_row(102, EPOCH, i=5.0, anomaly=40.0, motion=GEO_REV_DAY + 2e-4)))
+    plan = cli.write(cli.run("export oem 102 --start 2018-09-11 --stop 2018-09-11T12:00").stdout, "plan")
+    cli.load(table(0, 6, 40.04))
+    cli.load(table(6, 12, 40.0))
+    report = cli.json("screen-plan --threshold-km 50", plan)
+    assert report["events"] == []
+    assert [one for one in report["warnings"] if "from 101 at 2018-09-11T06:00:00Z, on a change" in one]
+
+
+def test_linking_a_code_withdraws_its_events_with_itself_and_counts_the_others_once(cli):
+    cli.load(omm_csv(*crossing_pair()))
+    cli.load(oem(*motion(np.arange(0, 48.1, 0.25), 40.001, 5.01)), "--object SP3-G02")
+    cli.load(oem(*motion(np.arange(0, 48.1, 0.25), 40.002, 4.0), number=103))
+    cli.json(SCREEN)
+
+    def pairs():
+        return Counter(frozenset((one["object_1"], one["object_2"])) for one in cli.json("conjunctions"))
+
+    before = pairs()
+    assert before[frozenset(("101", "SP3-G02"))] == 4
+    cli.run("designate 101 SP3-G02")
+    expected = {frozenset(pair): 4 for pair in (("101", "102"), ("101", "103"), ("102", "103"))}
+    assert pairs() == expected
+    assert cli.json("stats counts --region GEO --year 2018 --scope all")[8]["under_5km"] == 12
+    cli.run("unmerge 1")
+    assert pairs() == before
+    cli.run("designate 101 SP3-G02")
+    cli.json(SCREEN)
+    assert pairs() == expected and kinds_used(cli).count("table") == 8
+    cli.run("designate 102 SP3-G02")
+    assert "SP3-G02 has since" in cli.run("unmerge 2", status=1).stderr

@@ -33,7 +33,7 @@ _ESTIMATE_COLUMNS = (
 _FLAGS = {
     "diluted": "A smaller covariance would give a higher probability: a low value only shows that little is known.",
     "assumptions_failed": "The assumptions of the method do not hold here, and neither does its value.",
-    "unresolved": "The method did not resolve so small a probability; 0 then only means that no sample hit.",
+    "unresolved": "The method did not resolve so small a probability; go by the interval, if there is one.",
 }
 
 
@@ -48,7 +48,7 @@ def event_page(visit: Visit) -> Iterator[Block]:
         yield Note("Withdrawn: a later screening, on newer orbits, no longer finds this approach.", "warning")
     if event.near_manoeuvre:
         yield Note("One of the objects manoeuvres near this time, so the prediction may not hold.", "warning")
-    yield _summary(event)
+    yield _summary(event, history.estimates[-1])
     try:
         yield from _geometry(visit, event)
     except HighwatchError as error:
@@ -56,10 +56,12 @@ def event_page(visit: Visit) -> Iterator[Block]:
     yield from _trend(history.estimates)
 
 
-def _summary(event: ConjunctionRow) -> Facts:
+def _summary(event: ConjunctionRow, best: ConjunctionRow) -> Facts:
     parts = {"radial": event.radial_km, "along": event.along_track_km, "across": event.cross_track_km}
     split = ", ".join(f"{name}\N{NO-BREAK SPACE}{value:z.3f}" for name, value in parts.items() if value is not None)
     chance: list[Cell] = ["unknown" if event.probability is None else probability(event.probability)]
+    if event.probability is not None and best.probability is None:
+        chance.append(Aside("from an earlier estimate"))
     if event.maximum_probability is not None:
         chance.append(Aside(f"maximum {event.maximum_probability:.1e}"))
     return Facts(
@@ -98,7 +100,8 @@ def _geometry(visit: Visit, event: ConjunctionRow) -> Iterator[Block]:
 
 
 def _assessment(visit: Visit, event: ConjunctionRow, shown_id: int) -> Iterator[Block]:
-    found = visit.first(list_assessments(visit.connection, AssessmentQuery(event=event.event_id)).reversed(), 1)
+    every = list(list_assessments(visit.connection, AssessmentQuery(event=event.event_id)).rows(visit.connection))
+    found = [one for one in every if one["estimate_id"] == shown_id] or every[-1:]
     if not found:
         yield Note(
             f"Not assessed here yet. An analyst can ask for it: `highwatch assess --event {event.event_id}`.", "empty"
