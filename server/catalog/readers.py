@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from ..errors import ConflictError, InvalidRequestError
 from .statements import driver_connection
 
-# Token hashes, webhooks' secrets and addresses, operators' plans and the jobs that screen them, and what only admins may read.
+# Token hashes, webhooks' secrets and addresses, operators' plans and their jobs, and what only admins may read.
 _PRIVATE = re.compile(r"token|subscription|alert|delivery|plan|job|audit|procrastinate_.*")
 _RELATIONS = """
     SELECT relnamespace::regnamespace::text, relname FROM pg_class
