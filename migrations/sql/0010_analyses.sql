@@ -8,7 +8,7 @@ CREATE TABLE analysis (
 );
 
 CREATE TABLE analysis_table (
-    analysis_id bigint NOT NULL REFERENCES analysis ON DELETE CASCADE,
+    analysis_id bigint NOT NULL REFERENCES analysis,
     name text NOT NULL,
     -- An array of rows.
     content json NOT NULL,

@@ -33,6 +33,7 @@ DEPARTURES = {
     "GET /api/v1/deliveries": "admin",
     "POST /api/v1/deliveries": "admin",
     "GET /api/v1/audit": "admin",
+    "GET /api/v1/doctor": "admin",
     "POST /api/v1/feeds/resume": "admin",
 }
 DOCUMENTATION = re.compile(r"GET /(docs|assets/swagger|static)(/.*)?")
