@@ -6,10 +6,12 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from .evolution import EVOLUTION_TABLES, LUNAR_TABLES
+from .population import POPULATION_TABLES, OrbitClass
 from .requests import ObjectFilter, Request, RequestError
 
 # The type of each table's rows, by the name of the job that makes the analysis. The first table is the default.
 TABLE_ROWS: dict[str, dict[str, type[Struct]]] = {
+    "population": POPULATION_TABLES,
     "evolution": EVOLUTION_TABLES,
     "lunar-evolution": LUNAR_TABLES,
 }
@@ -30,6 +32,7 @@ class TableQuery(Request):
     year: Annotated[
         Annotated[int, Meta(ge=0)] | None, Meta(description="Only the snapshot so many years after the start.")
     ] = None
+    region: Annotated[OrbitClass | None, Meta(description="Only this class of orbits.")] = None
 
 
 class Analysis(Struct):

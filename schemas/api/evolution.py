@@ -1,13 +1,13 @@
 """Long-term evolution of orbits."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from .population import ClusterRow, LeftOut, OrbitClass
 from .requests import Request, RequestError
 
-OrbitClass = Literal["GEO", "MEO", "HEO"]
 _Angle = Annotated[float, Meta(ge=-360, le=360)]
 _AreaToMass = Annotated[float, Meta(ge=0, le=100)]
 _Height = Annotated[float, Meta(ge=1, le=20000, description="Above the mean radius, 1,737.4 km.")]
@@ -17,7 +17,7 @@ class EvolutionRequest(Request):
     object: Annotated[
         tuple[str, ...], Meta(max_length=20, description="These objects, with their element histories.")
     ] = ()
-    orbit_class: Annotated[OrbitClass | None, Meta(description="Without objects: only this class, not all.")] = None
+    region: Annotated[OrbitClass | None, Meta(description="Without objects: only this class, not all.")] = None
     start: Annotated[datetime | None, Meta(description="By default the time of the catalog's newest orbit.")] = None
     years: Annotated[int, Meta(ge=1, le=100, description="The span, in Julian years.")] = 15
     area_to_mass_m2_kg: Annotated[
@@ -25,8 +25,8 @@ class EvolutionRequest(Request):
     ] = None
 
     def __post_init__(self) -> None:
-        if self.object and self.orbit_class:
-            raise RequestError("orbit_class", "give objects or a class, not both")
+        if self.object and self.region:
+            raise RequestError("region", "give objects or a class, not both")
 
 
 class LunarRequest(Request):
@@ -87,11 +87,23 @@ class ElementRow(Struct):
 class SnapshotRow(ElementRow):
     year: int
     state_gcrf: list[float]  # km and km/s
+    region: OrbitClass | None = None  # its class in that year; this and the next are not for named objects
+    cluster: int | None = None
 
 
-class LeftOut(Struct):
-    object: str
-    reason: str
+class YearlyModel(Struct):
+    year: int
+    region: OrbitClass
+    time: datetime
+    objects: int
+    clusters: int
+    iterations: int
+    converged: bool
+
+
+class YearlyCluster(ClusterRow):
+    year: int
+    region: OrbitClass
 
 
 class LunarModelRow(Struct):
@@ -124,6 +136,8 @@ EVOLUTION_TABLES: dict[str, type[Struct]] = {
     "objects": Fate,
     "histories": ElementRow,
     "snapshots": SnapshotRow,
+    "models": YearlyModel,
+    "clusters": YearlyCluster,
     "left-out": LeftOut,
 }
 LUNAR_TABLES: dict[str, type[Struct]] = {"models": LunarModelRow, "forces": LunarForceRow, "histories": LunarElementRow}

@@ -50,7 +50,8 @@ def read_table(connection: Connection, analysis_id: int, wanted: TableQuery) -> 
         raise InvalidRequestError(f"table: analysis {analysis_id} has {', '.join(TABLE_ROWS[kind])}")
     row_type = TABLE_ROWS[kind][name]
     label = object_label(connection, find_object(connection, wanted.object)) if wanted.object else None
-    filters = {column: value for column, value in (("object", label), ("year", wanted.year)) if value is not None}
+    given = {"object": label, "year": wanted.year, "region": wanted.region}
+    filters = {column: value for column, value in given.items() if value is not None}
     if lacking := filters.keys() - set(row_type.__struct_fields__):
         raise InvalidRequestError(f"{min(lacking)}: the table {name} has no such column")
     query = select(analysis_tables.c.content).filter_by(analysis_id=analysis_id, name=name)

@@ -11,6 +11,7 @@ from ...compute.arrays import Floats
 from ...compute.kepler import state_to_classical
 from ...schemas.plausibility import require_bound_orbit
 from .locks import Lock, take_lock
+from .tables.objects import objects
 from .tables.orbits import orbits
 
 
@@ -43,6 +44,13 @@ def widen_reach(connection: Connection, orbit_id: int, radii_km: list[float]) ->
 def orbit_kinds(connection: Connection, orbit_ids: list[int]) -> dict[int, str]:
     query = select(orbits.c.id, orbits.c.kind).where(orbits.c.id == any_of(orbit_ids))
     return {row.id: row.kind for row in connection.execute(query)}
+
+
+def orbit_outlines(connection: Connection, orbit_ids: list[int]) -> dict[int, tuple[str, float, float]]:
+    """The label of each orbit's object, its semi-major axis in km and its eccentricity."""
+    columns = orbits.c.id, objects.c.label, orbits.c.semi_major_axis_km, orbits.c.eccentricity
+    query = select(*columns).join_from(orbits, objects).where(orbits.c.id == any_of(orbit_ids))
+    return {orbit_id: (label, a_km, e) for orbit_id, label, a_km, e in connection.execute(query)}
 
 
 def any_of(ids: list[int]) -> ColumnElement[Any]:

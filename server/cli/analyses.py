@@ -12,6 +12,8 @@ from .printing import print_rows, tell
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
+analysis_argument = click.argument("analysis_id", type=click.IntRange(1, 2**63 - 1))
+
 
 @click.command()
 @request_options(AnalysisQuery)
@@ -28,7 +30,7 @@ def analyses(wanted: AnalysisQuery, output_format: str) -> None:
 
 
 @click.command()
-@click.argument("analysis_id", type=click.IntRange(1, 2**63 - 1))
+@analysis_argument
 @request_options(TableQuery)
 @format_option
 def analysis(analysis_id: int, wanted: TableQuery, output_format: str) -> None:
@@ -47,7 +49,8 @@ def print_analysis(engine: "Engine", analysis_id: int, wanted: TableQuery, outpu
 
     with engine.connect() as connection:
         stored = read_analysis(connection, analysis_id)
-        print_rows(*read_table(connection, analysis_id, wanted), output_format)
+        columns, rows = read_table(connection, analysis_id, wanted)
+    print_rows(columns, rows, output_format, [name for name in columns if name not in ("covariance", "state_gcrf")])
     for warning in stored.warnings:
         tell(f"Warning: {warning}")
     tell(f"'highwatch analysis {analysis_id} --table NAME' gives the other tables.")

@@ -20,7 +20,7 @@ def evolve(wanted: EvolutionRequest, output_format: str) -> None:
 
     \b
       highwatch evolve --object 33458 --years 10
-      highwatch evolve --orbit-class GEO --start 2016-09-07
+      highwatch evolve --region GEO --start 2016-09-07
     """
     from ..pipelines.evolution import run_evolution
 

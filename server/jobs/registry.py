@@ -18,6 +18,7 @@ from ..pipelines import (
     fitting,
     manoeuvres,
     plans,
+    population,
     reports,
     schedule,
     screening,
@@ -41,6 +42,7 @@ KINDS: list[JobKind[Any, Any]] = [
     assessment.ASSESSMENT,
     plans.PLAN_SCREENING,
     webhooks.DELIVERY,
+    population.POPULATION,
     evolution.EVOLUTION,
     LUNAR_EVOLUTION,
 ]

@@ -23,6 +23,7 @@ DEPARTURES = {
     "GET /api/v1/planned-accuracy": "observatory",
     "GET /api/v1/uploads/{upload_id}/content": "analyst",
     "GET /api/v1/merge-suggestions": "analyst",
+    "GET /api/v1/analyses/{analysis_id}/sample": "analyst",
     "GET /api/v1/tokens": "admin",
     "POST /api/v1/tokens": "admin",
     "DELETE /api/v1/tokens/{token_id}": "admin",

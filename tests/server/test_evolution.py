@@ -37,7 +37,7 @@ def test_a_class_is_followed_as_a_job_and_says_whom_it_left_out(cli, engine, vis
     others = element_row(103, e=0.3), element_row(104, motion=2.0), element_row(105, "2010-01-01T00:00:00")
     cli.load(omm_csv(DRIFTER, *others))
     visitor.sign_in("analyst")
-    assert visitor.send("/evolutions", orbit_class="GEO", years="1").status_code == 303
+    assert visitor.send("/evolutions", region="GEO", years="1").status_code == 303
     job = next(one for one in run_jobs(engine) if one.kind == "evolution")
     assert job.status == "succeeded", job.error
     page = visitor.open(visitor.open(f"/jobs/{job.job_id}").link("See the analysis"))

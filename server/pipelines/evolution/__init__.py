@@ -2,39 +2,42 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
 import numpy as np
 from sqlalchemy import Engine
 
-from ....compute.dynamics import ForceModel
 from ....compute.earth.bodies import RADIUS_KM
 from ....compute.earth.time import tt_from_utc, utc_from_tt
 from ....compute.evolution import YEAR_S, History, evolve, inclination_cycle_years, longitude_motion, yearly_range
 from ....compute.evolution.histories import SAMPLES_A_YEAR
+from ....compute.kernels import announce_compilation
+from ....compute.population import in_class
 from ....schemas.api.analyses import Analysis
-from ....schemas.api.evolution import ElementRow, EvolutionRequest, Fate, LeftOut, SnapshotRow
+from ....schemas.api.evolution import ElementRow, EvolutionRequest, Fate, SnapshotRow
+from ....schemas.api.population import LeftOut
 from ...catalog.analyses import store_analysis
-from ...catalog.overview import newest_epoch
 from ...errors import HighwatchError
 from ...jobs.kinds import JobKind, Progress, publish
 from ..environment import catalog_force_model, environment_warnings
 from ..operator_states import is_in_air
-from .subjects import Subject, load_candidates, start_subjects
+from ..population.census import default_time, left_out_warning, take_census
+from .models import yearly_models
+from .subjects import Subject, area_to_mass, start_subjects
 
 _DENSITY_DAYS = 10
 
 
+@announce_compilation()
 def run_evolution(engine: Engine, wanted: EvolutionRequest, progress: Progress) -> Analysis:
     with engine.connect() as connection:
-        if (start := wanted.start or newest_epoch(connection, datetime.now(UTC))) is None:
-            raise HighwatchError("the catalog has no orbit from before now; import element sets, or give a start")
+        start = wanted.start or default_time(connection)
         model = replace(catalog_force_model(connection), density_days=_DENSITY_DAYS)
-        candidates, left_out = load_candidates(connection, wanted, start)
+        entries, left_out = take_census(connection, start, wanted.region, wanted.object)
+        cr_a_m = {one.label: area_to_mass(connection, one, wanted, start) for one in entries}
     start_s = tt_from_utc(start)
-    subjects, unfit = start_subjects(candidates, wanted, start_s, model)
+    subjects, unfit = start_subjects(entries, cr_a_m, start, model)
     left_out += unfit
     fates, histories, snapshots = [], list[ElementRow](), list[SnapshotRow]()
     paths = evolve([one.start.orbit for one in subjects], start_s, wanted.years, model)
@@ -42,17 +45,24 @@ def run_evolution(engine: Engine, wanted: EvolutionRequest, progress: Progress) 
         progress(done / len(subjects))
         if not len(history.tt_s):
             left_out.append(LeftOut(subject.label, f"its orbit does not reach the start: {history.ending}"))
-            continue
-        fates.append(_fate(subject, history))
-        if wanted.object:
-            histories += (ElementRow(subject.label, *values) for values in _element_values(history, 1))
-        snapshots += _snapshots(subject.label, history)
+        elif wanted.region is None or in_class(wanted.region, *history.elements[0, :2]):
+            fates.append(_fate(subject, history))
+            snapshots += _snapshots(subject.label, history)
+            if wanted.object:
+                histories += (ElementRow(subject.label, *values) for values in _element_values(history, 1))
     if not fates:
         reason = f"{left_out[0].object} is left out: {left_out[0].reason}" if left_out else "the catalog has none"
         raise HighwatchError(f"there is no such orbit to follow from {start:%Y-%m-%d}; {reason}")
-    warnings = list(_warnings(subjects, left_out, model, start_s, wanted.years))
+    models, clusters = ([], []) if wanted.object else yearly_models(snapshots, wanted.region)
+    drag = any(one.start.orbit.cd_a_m and is_in_air(one.start.orbit.state) for one in subjects)
+    warnings = [
+        *environment_warnings(model, start_s, start_s + wanted.years * YEAR_S, drag=drag),
+        *(f"the {one.region} model of year {one.year} has not converged" for one in models if not one.converged),
+        *left_out_warning(left_out),
+    ]
     tables: dict[str, Sequence[msgspec.Struct]]
     tables = {"objects": fates, "histories": histories, "snapshots": snapshots, "left-out": left_out}
+    tables |= {"models": models, "clusters": clusters}
     settled = msgspec.structs.replace(wanted, start=start)
     return publish(engine, lambda connection: store_analysis(connection, EVOLUTION.name, settled, warnings, tables))
 
@@ -90,15 +100,6 @@ def _snapshots(label: str, history: History) -> Iterator[SnapshotRow]:
     for year, values in enumerate(_element_values(history, SAMPLES_A_YEAR)):
         fields: list[Any] = [*values, year, history.yearly_states[year].tolist()]
         yield SnapshotRow(label, *fields)
-
-
-def _warnings(
-    subjects: list[Subject], left_out: list[LeftOut], model: ForceModel, start_s: float, years: int
-) -> Iterator[str]:
-    drag = any(one.start.orbit.cd_a_m and is_in_air(one.start.orbit.state) for one in subjects)
-    yield from environment_warnings(model, start_s, start_s + years * YEAR_S, drag=drag)
-    if left_out:
-        yield f"objects left out: {len(left_out)}; the table left-out says why"
 
 
 EVOLUTION = JobKind("evolution", EvolutionRequest, run_evolution, Analysis)

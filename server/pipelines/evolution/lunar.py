@@ -12,6 +12,7 @@ from ....compute.dynamics import ForceModel, Orbit, read_icgem
 from ....compute.earth.bodies import RADIUS_KM
 from ....compute.earth.time import DAY_S, tt_from_utc, utc_from_tt
 from ....compute.evolution import LunarPath, force_effects_km, lunar_orbit, lunar_path
+from ....compute.kernels import announce_compilation
 from ....schemas.api.analyses import Analysis
 from ....schemas.api.evolution import LunarElementRow, LunarForceRow, LunarModelRow, LunarRequest
 from ...catalog.analyses import store_analysis
@@ -32,6 +33,7 @@ def run_lunar_evolution(engine: Engine, wanted: LunarRequest, progress: Progress
     return compare_lunar_models(engine, wanted, [offered[name] for name in wanted.gravity], progress)
 
 
+@announce_compilation()
 def compare_lunar_models(engine: Engine, wanted: LunarRequest, files: Sequence[Path], progress: Progress) -> Analysis:
     if len({path.stem for path in files}) < len(files):
         raise InvalidRequestError("gravity: the files must have different names")

@@ -10,10 +10,11 @@ from ..blocks import Block, Column, Facts, Heading, Link, Note, Panel, Table
 from ..cells import csv_link, text_column, time_column, words
 from ..rendering import sentence
 from ..visits import Visit, page_route
-from . import evolution
+from . import evolution, population
 
 # Each has VIEWS, and ROUTES that take its forms.
 _KINDS = [
+    population,
     evolution,
 ]
 _VIEWS = {view.kind: view for module in _KINDS for view in module.VIEWS}

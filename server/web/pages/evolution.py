@@ -7,9 +7,9 @@ from ....schemas.api.analyses import Analysis
 from ....schemas.api.evolution import EvolutionRequest
 from ....schemas.api.output import Row
 from ...pipelines.evolution import EVOLUTION
-from ..analysis_views import AnalysisView, table_rows
-from ..blocks import Block, Facts, Figure, Form, Note, Panel, Table
-from ..cells import number_column, object_column, prose_column, text_column, time_column
+from ..analysis_views import AnalysisView, left_out_panels, table_rows
+from ..blocks import Block, Column, Facts, Figure, Form, Link, Note, Panel, Table
+from ..cells import address, number_column, object_column, text_column, time_column
 from ..figures import TIME_AXIS, figure, series
 from ..visits import PAGE_ROWS, Visit, request_form
 from .jobs import job_form_route
@@ -36,6 +36,13 @@ _FATES = (
     number_column("Its cycle (years)", "inclination_cycle_years", 1),
     *_ENDING,
 )
+_YEARLY_MODELS = (
+    text_column("Class", "region"),
+    time_column("Time", "time"),
+    number_column("Objects", "objects"),
+    number_column("Clusters", "clusters"),
+    number_column("Iterations", "iterations"),
+)
 _MODELS = (
     text_column("Model", "model"),
     number_column("Lowest periapsis (km)", "lowest_periapsis_height_km", 2),
@@ -53,7 +60,7 @@ _FORCES = (
 
 def _form(visit: Visit) -> Iterator[Block]:
     labels = {"object": ("Objects", "all"), "start": ("Start (UTC)", "newest orbit"), "years": ("Years", "15")}
-    yield Form("/evolutions", "Evolve", request_form(EvolutionRequest, {}, **labels, orbit_class="Class"), post=True)
+    yield Form("/evolutions", "Evolve", request_form(EvolutionRequest, {}, **labels, region="Class"), post=True)
 
 
 def _lunar_panels(visit: Visit, stored: Analysis) -> Iterator[Block]:
@@ -73,10 +80,18 @@ def _earth_panels(visit: Visit, stored: Analysis) -> Iterator[Block]:
         shown = [row for row in table_rows(visit, stored, "snapshots") if row["year"] in (0, years // 2, years)]
         for x, y in (("node_deg", "inclination_deg"), ("semi_major_axis_km", "eccentricity")):
             yield Panel(f"{_TITLES[y]} by year", [_plot(shown, "year", x, y, "markers")], half=True)
+    if models := table_rows(visit, stored, "models"):
+        yield Panel("Population models", [Table([_year_column(stored), *_YEARLY_MODELS], models)])
     more = [Note(f"The first {PAGE_ROWS} of {len(fates)}; objects.csv has all.")] if len(fates) > PAGE_ROWS else []
     yield Panel("Objects", [Table(_FATES, fates[:PAGE_ROWS]), *more])
-    if left_out := table_rows(visit, stored, "left-out"):
-        yield Panel("Left out", [Table([_FATES[0], prose_column("Why", "reason")], left_out[:PAGE_ROWS])])
+    yield from left_out_panels(visit, stored)
+
+
+def _year_column(stored: Analysis) -> Column:
+    path = f"/analyses/{stored.analysis_id}/model"
+    return Column(
+        "Model", lambda row: Link(f"Year {row['year']}", address(path, year=row["year"], region=row["region"]))
+    )
 
 
 def _history_panels(rows: Sequence[Row], by: str) -> Iterator[Panel]:
