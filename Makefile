@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PARALLEL ?= --numprocesses logical --maxprocesses 4 --dist loadfile
 
 .PHONY: bench demo test lint
 
@@ -8,7 +9,7 @@ demo: $(VENV)/installed-test
 	$(BIN)/highwatch demo $(if $(CATALOG),"$$CATALOG")
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest $(PARALLEL)
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python benchmarks/beside_peers.py
