@@ -61,3 +61,22 @@ WHERE e.digest IS NOT NULL OR NOT EXISTS (
     SELECT FROM area_to_mass_estimate later
     WHERE (later.object_id, later.start) = (e.object_id, e.start) AND later.digest IS NULL AND later.id > e.id
 );
+
+CREATE TABLE family_member (
+    family text NOT NULL,
+    object_id bigint NOT NULL REFERENCES object,
+    PRIMARY KEY (family, object_id)
+);
+
+-- Each launch that left debris, with its other objects as possible parents, and the families of analysts.
+CREATE VIEW analytics.family_members AS
+WITH launched AS (
+    SELECT DISTINCT left(d.number, 8) AS family, o.id, o.label, o.name,
+        coalesce(held.value #>> '{}' = 'debris', o.name ~ '\mDEB\M', false) AS fragment
+    FROM designation d JOIN object o ON o.id = d.object_id LEFT JOIN attribute_at(o.id, 'type', now()) held ON true
+    WHERE d.catalog = 'COSPAR'
+)
+SELECT family, id AS object_id, label AS object, name, 'launch' AS source, fragment
+FROM (SELECT *, bool_or(fragment) OVER (PARTITION BY family) AS broke_up FROM launched) every_launch WHERE broke_up
+UNION ALL
+SELECT m.family, o.id, o.label, o.name, 'analyst', true FROM family_member m JOIN object o ON o.id = m.object_id;

@@ -7,4 +7,4 @@ down_revision = "0008"
 
 
 def upgrade() -> None:
-    run_scripts("0009_characterization.sql")
+    run_scripts("0009_characterization.sql", "0009_observing.sql")

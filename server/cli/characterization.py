@@ -32,7 +32,7 @@ def lightcurve(wanted: LightCurveRequest, name: str, output_format: str) -> None
         if wanted == LightCurveRequest():
             record_photometry(connection, find_object(connection, name))
     rows, kind = (curve.points, LightPoint) if output_format == "csv" else (curve.periods, PeriodRow)
-    _print(curve, kind, rows, curve.notes, output_format, ("periods_s", "periods", "points", "searched_s"))
+    print_report(curve, kind, rows, curve.notes, output_format, ("periods_s", "periods", "points", "searched_s"))
 
 
 @click.command()
@@ -91,10 +91,10 @@ def area_model(wanted: AreaModelRequest, name: str, output_format: str) -> None:
 def _print_history(history: AreaHistory, output_format: str) -> None:
     if history.model and output_format == "table":
         print_record(history.model, output_format)
-    _print(history, AreaEstimate, history.estimates, history.notes, output_format, ("model", "estimates"))
+    print_report(history, AreaEstimate, history.estimates, history.notes, output_format, ("model", "estimates"))
 
 
-def _print(
+def print_report(
     report: msgspec.Struct,
     kind: type[msgspec.Struct],
     rows: Sequence[msgspec.Struct],

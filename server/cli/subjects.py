@@ -10,7 +10,7 @@ _SUBJECTS = {
     "Catalog and orbits": ("catalog", "ephemerides", "manoeuvres"),
     "Observations and fits": ("observations", "fits", "pointing"),
     "Identification": ("identification",),
-    "What an object is": ("characterization",),
+    "What an object is": ("characterization", "families", "observing"),
     "Close approaches": ("screening", "assessment", "alerts"),
     "Reports": ("reports",),
     "The environment as a whole": ("population", "nodes", "evolution", "analyses"),

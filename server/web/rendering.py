@@ -18,10 +18,10 @@ from .sessions import PROOF_FIELD, form_proof
 NAVIGATION: list[tuple[str, ...]] = [
     ("Overview", "/", "/jobs"),
     ("Conjunctions", "/conjunctions"),
-    ("Objects", "/objects"),
+    ("Objects", "/objects", "/breakups", "/family-members"),
     ("GEO belt", "/belt"),
     ("Analyses", "/analyses"),
-    ("Statistics", "/statistics"),
+    ("Statistics", "/statistics", "/observing"),
     ("Reports", "/reports", "/report"),
     ("Upload", "/uploads"),
     ("Stations", "/stations", "/station", "/targets"),

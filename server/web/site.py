@@ -18,8 +18,10 @@ from .pages import (
     belt,
     conjunctions,
     event,
+    families,
     jobs,
     objects,
+    observing,
     overview,
     reports,
     sign_in,
@@ -32,6 +34,7 @@ from .sessions import check_form
 from .visits import titled
 
 PAGES = [overview, conjunctions, event, objects, belt, statistics, reports, uploads, stations, analyses, jobs]
+PAGES += [families, observing]
 _CACHED = CacheControlHeader(max_age=3600)
 
 

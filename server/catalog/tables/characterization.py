@@ -3,7 +3,7 @@
 from sqlalchemy import BigInteger, Double, Integer, LargeBinary, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB
 
-from .columns import Instant, identity, metadata, optional, reference, required
+from .columns import Instant, identity, key, metadata, optional, reference, required
 
 characterizations = Table(
     "characterization",
@@ -36,4 +36,8 @@ area_models = Table(
     reference("object_id", "object"),
     optional("model", JSONB(none_as_null=True)),
     required("created_at", Instant),
+)
+
+family_members = Table(
+    "family_member", metadata, key("family", Text), reference("object_id", "object", primary_key=True)
 )

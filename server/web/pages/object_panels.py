@@ -20,7 +20,9 @@ from ..cells import EVENT_COLUMNS, UNKNOWN, address, csv_link, number_column, te
 from ..figures import TIME_AXIS, figure, series
 from ..visits import Visit, panel
 from .characterization import area_to_mass, light_curve
+from .families import families
 from .measurements import MOST_POINTS, grouped, latest, residual_blocks
+from .observing import observed_by
 
 _SOURCES = {"elements": "Element sets", "fit": "Fits", "operator": "Operator"}
 _ELEMENTS = {
@@ -132,6 +134,8 @@ OBJECT_PANELS: list[Callable[[Visit, Row], Iterator[Block]]] = [
     orbit_history,
     residuals,
     brightness,
+    observed_by,
     light_curve,
     area_to_mass,
+    families,
 ]

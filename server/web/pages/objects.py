@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ....schemas.api.objects import ObjectQuery
+from ....schemas.api.observing import ObservingQuery
 from ....schemas.api.output import Row
 from ....schemas.api.requests import parse_request
 from ...catalog.objects import describe_object, list_objects
+from ...catalog.observing import observing_table
 from ...errors import InvalidRequestError, NotFoundError
 from ..blocks import Aside, Block, Column, Facts, Form, Heading, Link, Note, Panel, Table, Tag
 from ..cells import UNKNOWN, age, csv_link, measure, moment, number_column, object_column, tags, text_column, words
@@ -34,7 +36,8 @@ _NO_OBJECTS = Note(
 
 
 def search(visit: Visit) -> Iterator[Block]:
-    yield Heading("Objects", "Search by any name that an object has had, or by any of its designations")
+    lead = "Search by any name that an object has had, or by any of its designations"
+    yield Heading("Objects", lead, [Link("Break-ups", "/breakups")])
     text, *filters = request_form(
         ObjectQuery,
         visit.arguments,
@@ -78,6 +81,7 @@ def _designated(visit: Visit, text: str) -> list[Row]:
 
 def _summary(visit: Visit, found: Row) -> Facts:
     epoch = found["epoch"]
+    classed = observing_table(visit.connection, "orbit_classes", ObservingQuery(object=found["object"]))[1]
     return Facts(
         {
             "Type": words(found["type"]),
@@ -85,6 +89,7 @@ def _summary(visit: Visit, found: Row) -> Facts:
             "Launched": found["launch_date"] and str(found["launch_date"]),
             "Decayed": found["decay_date"] and str(found["decay_date"]),
             "Orbit of (UTC)": [moment(epoch), Aside(age(epoch, visit.now))] if epoch else Tag("no orbit", "warning"),
+            "Orbit class": words(classed[0]["orbit_class"]) if classed else None,
             "Semi-major axis": measure(found["semi_major_axis_km"], "km", 1),
             "Eccentricity": measure(found["eccentricity"], "", 5),
             "Inclination": measure(found["inclination_deg"], "deg", 3),

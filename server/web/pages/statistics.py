@@ -20,7 +20,7 @@ def latest_year(visit: Visit) -> int:
 def statistics_page(visit: Visit) -> Iterator[Block]:
     defaults = {"year": latest_year(visit), "region": "GEO"}
     lead = "Close approaches month by month. These figures change as data arrives; reports freeze them."
-    yield Heading("Statistics", lead, [Link("Frozen reports", "/reports")])
+    yield Heading("Statistics", lead, [Link("Frozen reports", "/reports"), Link("Observing", "/observing")])
     labels = {"year": "Year", "region": "Region", "scope": "Objects in scope", "source": "Source"}
     fields = request_form(StatisticsQuery, defaults | visit.arguments, **labels, without_colocated="Without co-located")
     yield Form("/statistics", "Show", fields)
