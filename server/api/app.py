@@ -4,6 +4,7 @@ from litestar import Litestar, Router
 from litestar.datastructures import ResponseHeader, State
 from sqlalchemy import Engine
 
+from ...schemas.limits import MAX_BODY_BYTES
 from ..web.site import answer_not_found, web_router
 from . import (
     alerts,
@@ -33,6 +34,7 @@ from . import (
 )
 from .access import check_access
 from .docs import assets_router, openapi_config
+from .parameters import document_plain_routes
 from .problems import answer_with_problem
 from .rate_limits import RateLimiter
 from .recording import record_requests
@@ -66,12 +68,15 @@ ROUTERS = [
 
 def create_app(engine: Engine, *, public_read: bool = False) -> Litestar:
     api = Router("/api/v1", route_handlers=ROUTERS, guards=[check_access], security=[{"token": []}])
-    return Litestar(
+    app = Litestar(
         [api, monitoring.router, web_router(), assets_router()],
         state=State({"engine": engine, "public_read": public_read, "rate_limiter": RateLimiter()}),
         middleware=[record_requests],
         exception_handlers={404: answer_not_found, Exception: answer_with_problem},
         response_headers=[ResponseHeader(name="X-Content-Type-Options", value="nosniff")],
+        request_max_body_size=MAX_BODY_BYTES,
         openapi_config=openapi_config(),
         logging_config=None,
     )
+    document_plain_routes(app)
+    return app

@@ -13,8 +13,6 @@ from ...schemas.api.assessment import (
     Recomputation,
 )
 from ...schemas.api.jobs import Job
-from ...schemas.api.requests import RequestType, parse_request
-from ...schemas.limits import MAX_FILE_BYTES, MEGABYTE
 from ..catalog.assessments import list_assessments
 from ..catalog.messages import estimate_of_event
 from ..pipelines.assessment import ASSESSMENT, recompute
@@ -25,7 +23,7 @@ from .access import HttpRequest, engine_of
 from .jobs import accept_job, job_route
 from .listings import listing_route
 from .parameters import PathId, documented, read_query
-from .uploads import FILE_BODY, received_file
+from .uploads import FILE_BODY, FILE_BODY_BYTES, received_file
 
 PROBABILITY_LIMIT_S = 120.0  # leaves room for compiling the kernels at the first request
 
@@ -36,9 +34,11 @@ PROBABILITY_LIMIT_S = 120.0  # leaves room for compiling the kernels at the firs
     description=f"Nothing is stored. Several messages give a list. Work of over {PROBABILITY_LIMIT_S:g} s ends in 422.",
     operation_class=documented(MessageRequest, body=FILE_BODY),
     status_code=200,
+    request_max_body_size=FILE_BODY_BYTES,
 )
 async def compute_probability(request: HttpRequest) -> MessageProbability | list[MessageProbability]:
-    content, wanted = await _file_and(request, MessageRequest)
+    _, content = await received_file(request)
+    wanted = read_query(request, MessageRequest)
     results = await to_thread.run_sync(probabilities_of_file, content, wanted, PROBABILITY_LIMIT_S)
     return results[0] if len(results) == 1 else results
 
@@ -76,16 +76,12 @@ def download_message(request: HttpRequest, event_id: PathId) -> Response[str]:
     description="Answers at once with a job, which only this token and admins can read. The catalog stays as it is.",
     operation_class=documented(PlanRequest, body=FILE_BODY),
     status_code=202,
-    request_max_body_size=MAX_FILE_BYTES + MEGABYTE,
+    request_max_body_size=FILE_BODY_BYTES,
 )
 async def start_plan_screening(request: HttpRequest) -> Response[Job]:
-    job = await to_thread.run_sync(prepare_plan_job, engine_of(request), *await _file_and(request, PlanRequest))
+    _, content = await received_file(request)
+    job = await to_thread.run_sync(prepare_plan_job, engine_of(request), content, read_query(request, PlanRequest))
     return await to_thread.run_sync(accept_job, request, PLAN_SCREENING, job)
-
-
-async def _file_and(request: HttpRequest, kind: type[RequestType]) -> tuple[bytes, RequestType]:
-    _, content, form_fields = await received_file(request)
-    return content, parse_request(kind, {**request.query_params, **form_fields})
 
 
 router = Router(

@@ -24,12 +24,12 @@ from ..pipelines.ephemerides import STATE_COLUMNS, Sampler, state_table
 from ..pipelines.exports import Export, export_oem, export_omm, export_opm, export_tle
 from ..pipelines.subjects import Subject, catalog_subject, file_subject
 from .access import HttpRequest, engine_of
+from .answers import MEDIA_TYPES
 from .listings import csv_response
 from .parameters import Format, PathText, documented, read_query
-from .uploads import FILE_BODY, received_file
+from .uploads import FILE_BODY, FILE_BODY_BYTES, received_file
 
 _STATES = {200: ResponseSpec(EphemerisReport, generate_examples=False, description="The states, or them as CSV")}
-_MEDIA_TYPES = {"xml": "application/xml", "json": "application/json", "csv": "text/csv"}
 
 
 @get(
@@ -49,9 +49,11 @@ def object_ephemeris(request: HttpRequest, name: PathText) -> Response[Any]:
     operation_class=documented(EphemerisRequest, Format, body=FILE_BODY),
     responses=_STATES,
     status_code=200,
+    request_max_body_size=FILE_BODY_BYTES,
 )
 async def file_ephemeris(request: HttpRequest) -> Response[Any]:
-    wanted, (_, content, _) = read_query(request, EphemerisRequest, Format), await received_file(request)
+    _, content = await received_file(request)
+    wanted = read_query(request, EphemerisRequest, Format)
 
     def answer() -> Response[Any]:
         with engine_of(request).connect() as connection:
@@ -82,7 +84,13 @@ def omm_export(request: HttpRequest) -> Response[str]:
         return _file(export_omm(connection, wanted), wanted.notation)
 
 
-@get("/export/tle", summary="Element sets as TLEs", operation_class=documented(ElementSetsRequest), sync_to_thread=True)
+@get(
+    "/export/tle",
+    summary="Element sets as TLEs",
+    operation_class=documented(ElementSetsRequest),
+    media_type="text/plain",
+    sync_to_thread=True,
+)
 def tle_export(request: HttpRequest) -> Response[str]:
     with engine_of(request).connect() as connection:
         return _file(export_tle(connection, read_query(request, ElementSetsRequest)), "text")
@@ -106,7 +114,7 @@ def _states(request: HttpRequest, sampler: Sampler) -> Response[Any]:
 
 
 def _file(export: Export, notation: str) -> Response[str]:
-    response: Response[Any] = Response(export.text.encode(), media_type=_MEDIA_TYPES.get(notation, "text/plain"))
+    response: Response[Any] = Response(export.text.encode(), media_type=MEDIA_TYPES.get(notation, "text/plain"))
     return with_warnings(response, export.warnings)
 
 

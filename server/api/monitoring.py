@@ -26,7 +26,14 @@ def ready(request: HttpRequest) -> dict[str, str]:
     return {"status": "ready"}
 
 
-@get("/metrics", summary="Metrics for Prometheus", guards=[check_access], security=[{"token": []}], sync_to_thread=True)
+@get(
+    "/metrics",
+    summary="Metrics for Prometheus",
+    guards=[check_access],
+    security=[{"token": []}],
+    media_type="text/plain",
+    sync_to_thread=True,
+)
 def metrics(request: HttpRequest) -> Response[bytes]:
     with engine_of(request).connect() as connection:
         text = generate_latest(PROCESS_METRICS) + generate_latest(_catalog_metrics(connection))

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, cast
 
 import msgspec
+from litestar import Litestar
+from litestar.datastructures import UploadFile
 from litestar.openapi.spec import OpenAPIMediaType, Operation, Parameter, RequestBody, Schema
 from litestar.params import PathParameter
+from litestar.routes import HTTPRoute
 
 from ...schemas.api.requests import Request, RequestError, RequestType, parse_request, request_fields
 from ...schemas.limits import MAX_PAGE_ROWS
 from .access import HttpRequest
+from .answers import describe_answers
 
 PathId = Annotated[int, PathParameter(ge=1, le=2**63 - 1)]
 PathText = Annotated[str, PathParameter(max_length=100)]
@@ -25,9 +29,12 @@ class Paging(Format):
 
 
 def read_query(request: HttpRequest, kind: type[RequestType], *beside: type[Request]) -> RequestType:
-    """`beside` are the other requests that share the query string."""
+    """With the fields of a form that `received_file` has read. `beside` are the other requests that share them."""
     others = {name for other in beside for name in other.__struct_encode_fields__}
-    given = {name: request.query_params.getall(name) for name in request.query_params if name not in others}
+    given: dict[str, list[str]] = {}
+    for name, value in [*request.query_params.multi_items(), *request.state.get("form_fields", ())]:
+        if name not in others:
+            given.setdefault(name, []).append(value)
     lists = {field.encode_name for field, bare, _ in request_fields(kind) if hasattr(bare, "item_type")}
     if repeated := next((name for name, values in given.items() if len(values) > 1 and name not in lists), None):
         raise RequestError(repeated[:60], "is given more than once")
@@ -44,6 +51,13 @@ async def read_body(request: HttpRequest, kind: type[RequestType]) -> RequestTyp
     return wanted
 
 
+async def read_form(request: HttpRequest) -> list[tuple[str, str | UploadFile]]:
+    try:
+        return list((await request.form()).multi_items())
+    except (ValueError, LookupError) as error:  # the second for a character set that does not exist
+        raise RequestError(None, f"the form cannot be read: {error}"[:200]) from None
+
+
 def documented(*query: type[Request], body: type[Request] | RequestBody | None = None) -> type[Operation]:
     """The `operation_class` of a route that reads these with `read_query` and `read_body`."""
 
@@ -56,8 +70,17 @@ def documented(*query: type[Request], body: type[Request] | RequestBody | None =
                 self.request_body = RequestBody(content=content, required=True)
             elif body is not None:
                 self.request_body = body
+            describe_answers(self)
 
     return Described
+
+
+def document_plain_routes(app: Litestar) -> None:
+    """Routes without a query or a body refuse in the same words as the others."""
+    for route in app.routes:
+        for handler in route.route_handlers if isinstance(route, HTTPRoute) else ():
+            if handler.operation_class is Operation:
+                handler.operation_class = documented()
 
 
 def _parameters(kind: type[Request]) -> list[Parameter]:

@@ -9,14 +9,14 @@ from litestar.datastructures import UploadFile
 from litestar.openapi.datastructures import ResponseSpec
 from litestar.openapi.spec import OpenAPIFormat, OpenAPIMediaType, OpenAPIType, RequestBody, Schema
 
-from ...schemas.api.requests import RequestError, parse_request
+from ...schemas.api.requests import Request, RequestError
 from ...schemas.api.uploads import ImportOptions, UploadQuery, UploadResult, UploadRow
 from ...schemas.limits import MAX_FILE_BYTES, MEGABYTE
 from ..catalog.uploads import list_uploads, upload_content, upload_result
 from ..pipelines.ingest import import_files
 from .access import HttpRequest, caller_of, engine_of, needs
 from .listings import listing_route
-from .parameters import PathId, documented
+from .parameters import PathId, documented, read_form, read_query
 from .problems import problem
 
 _FILE = Schema(type=OpenAPIType.STRING, format=OpenAPIFormat.BINARY)
@@ -29,7 +29,10 @@ FILE_BODY = RequestBody(
 )
 
 
-class UploadOptions(ImportOptions):
+FILE_BODY_BYTES = MAX_FILE_BYTES + MEGABYTE  # room for the multipart wrapping
+
+
+class FileName(Request):
     name: Annotated[str | None, msgspec.Meta(description="What to call the file.")] = None
 
 
@@ -37,16 +40,15 @@ class UploadOptions(ImportOptions):
     "/uploads",
     summary="Import a file, of a kind told from its content",
     description="201 if anything could be read, with the rejected records listed; 422 if nothing was kept.",
-    operation_class=documented(UploadOptions, body=FILE_BODY),
+    operation_class=documented(ImportOptions, FileName, body=FILE_BODY),
     responses={201: ResponseSpec(UploadResult, generate_examples=False, description="What came of it")},
     opt=needs("observatory"),
-    request_max_body_size=MAX_FILE_BYTES + MEGABYTE,  # room for the multipart wrapping
+    request_max_body_size=FILE_BODY_BYTES,
 )
 async def upload_file(request: HttpRequest) -> Response[Any]:
-    file_name, content, form_fields = await received_file(request)
-    arguments = {**request.query_params, **form_fields}
-    name = parse_request(UploadOptions, arguments).name or file_name
-    options = parse_request(ImportOptions, {key: value for key, value in arguments.items() if key != "name"})
+    file_name, content = await received_file(request)
+    options = read_query(request, ImportOptions, FileName)
+    name = read_query(request, FileName, ImportOptions).name or file_name
     (result,) = await to_thread.run_sync(
         import_files, engine_of(request), [(name, content)], options, caller_of(request)
     )
@@ -74,15 +76,16 @@ def download_upload(request: HttpRequest, upload_id: PathId) -> Response[bytes]:
     return Response(content, headers={"Content-Disposition": f'attachment; filename="upload-{upload_id}"'})
 
 
-async def received_file(request: HttpRequest) -> tuple[str, bytes, dict[str, Any]]:
+async def received_file(request: HttpRequest) -> tuple[str, bytes]:
+    """Its name and content. A form's other fields are left for `read_query`."""
     if request.content_type[0].lower() != "multipart/form-data":
-        return "upload", await request.body(), {}
-    parts = list((await request.form()).multi_items())
+        return "upload", await request.body()
+    parts = await read_form(request)
     files = [part for _, part in parts if isinstance(part, UploadFile)]
     if len(files) != 1:
         raise RequestError(None, f"the form must hold one file, not {len(files)}")
-    fields = {name: part for name, part in parts if not isinstance(part, UploadFile) and part != ""}
-    return files[0].filename or "upload", await files[0].read(), fields
+    request.state.form_fields = [(name, part) for name, part in parts if isinstance(part, str) and part]
+    return files[0].filename or "upload", await files[0].read()
 
 
 router = Router(

@@ -59,5 +59,5 @@ class Listing:
             values = msgspec.json.decode(base64.urlsafe_b64decode(cursor + "=="), type=list)
             pairs = zip(values, self.key, strict=True)
             return [literal(msgspec.convert(value, part.type.python_type), part.type) for value, part in pairs]
-        except (ValueError, msgspec.MsgspecError):
+        except (ValueError, RecursionError, msgspec.MsgspecError):
             raise InvalidRequestError("cursor: pass the 'next' of the previous page, unchanged") from None

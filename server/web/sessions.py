@@ -10,6 +10,7 @@ from litestar.datastructures import Cookie
 from litestar.handlers import BaseRouteHandler
 
 from ..api.access import SESSION_COOKIE, HttpRequest
+from ..api.parameters import read_form
 from ..errors import InvalidRequestError
 
 FORM_COOKIE, PROOF_FIELD = "highwatch_form", "form_proof"
@@ -36,7 +37,7 @@ async def check_form(connection: ASGIConnection[Any, Any, Any, Any], handler: Ba
         return
     seed, own_site = request.cookies.get(FORM_COOKIE), request.headers.get("Sec-Fetch-Site", "none")
     if seed and own_site in ("same-origin", "none"):
-        sent = str((await request.form()).get(PROOF_FIELD, ""))
+        sent = str(dict(await read_form(request)).get(PROOF_FIELD, ""))
         if hmac.compare_digest(sent.encode(errors="replace"), _proof(request, seed).encode()):
             return
     raise InvalidRequestError("the form has expired or came from another site; go back, reload it and send it again")
@@ -44,7 +45,7 @@ async def check_form(connection: ASGIConnection[Any, Any, Any, Any], handler: Ba
 
 async def posted_fields(request: HttpRequest) -> dict[str, str]:
     """Those that were filled in."""
-    parts = (await request.form()).multi_items()
+    parts = await read_form(request)
     return {
         name: text for name, part in parts if isinstance(part, str) and (text := part.strip()) and name != PROOF_FIELD
     }

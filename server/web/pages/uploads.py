@@ -12,9 +12,8 @@ from ....schemas.api.fits import UploadReport
 from ....schemas.api.observations import ResidualQuery, TrackQuery
 from ....schemas.api.requests import parse_request
 from ....schemas.api.uploads import ImportOptions, UploadQuery, UploadResult
-from ....schemas.limits import MAX_FILE_BYTES, MEGABYTE
 from ...api.access import HttpRequest, caller_of, engine_of, needs
-from ...api.uploads import received_file
+from ...api.uploads import FILE_BODY_BYTES, received_file
 from ...catalog.observations import list_tracks
 from ...catalog.residuals import list_residuals
 from ...catalog.uploads import list_uploads
@@ -80,9 +79,9 @@ def upload_list(visit: Visit) -> Iterator[Block]:
     yield Panel("Files received", [Table(_UPLOAD_COLUMNS, rows, empty), *paging])
 
 
-@post("/uploads", opt=needs("observatory"), request_max_body_size=MAX_FILE_BYTES + MEGABYTE)
+@post("/uploads", opt=needs("observatory"), request_max_body_size=FILE_BODY_BYTES)
 async def upload_from_page(request: HttpRequest) -> Response[Any]:
-    name, content, _ = await received_file(request)
+    name, content = await received_file(request)
     options = parse_request(ImportOptions, await posted_fields(request))
     (result,) = await to_thread.run_sync(
         import_files, engine_of(request), [(name, content)], options, caller_of(request)
