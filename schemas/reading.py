@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from . import limits
 from .ccsds import cdm, oem, omm, opm, tdm
 from .ccsds.messages import message_kind
 from .formats import earth_orientation, events, properties, satcat, sp3, space_weather, tle
 from .inputs.decoding import decode
 from .inputs.layouts import Layout
-from .inputs.source import Source
+from .inputs.source import Source, require_at_most
 from .inputs.unpacking import unpack
 from .observations import ades, iod, ison, mpc, stations, table
 from .records import ParsedFile, ReadOptions, Record, Rejection, UnreadableFileError
@@ -71,6 +72,8 @@ def _read_plain(data: bytes, options: ReadOptions) -> ParsedFile:
 
 def _read_several(members: list[tuple[str, bytes]], options: ReadOptions) -> ParsedFile:
     """The files of an archive, or the sheets of a workbook, as one. Lines count within each."""
+    line_count = sum(max(data.count(b"\n"), data.count(b"\r")) for _, data in members)
+    require_at_most(line_count, limits.MAX_LINES, "lines")
     whole = ParsedFile(kind="", records=[])
     for name, data in members:
         try:
@@ -83,6 +86,7 @@ def _read_several(members: list[tuple[str, bytes]], options: ReadOptions) -> Par
         whole.records += part.records
         whole.rejected += [Rejection(rejection.line, f"{name}: {rejection.reason}") for rejection in part.rejected]
         whole.warnings += [f"{name}: {warning}" for warning in part.warnings]
+        require_at_most(len(whole.rejected), limits.MAX_REJECTIONS, "bad records")
     if not whole.records:
         raise UnreadableFileError(_why_empty(whole.rejected, whole.warnings), None, whole.rejected)
     return whole

@@ -15,11 +15,18 @@ ObjectType = Literal["payload", "rocket_body", "debris", "unknown"]
 Aberration = Literal["light-time", "annual"]
 
 
+def printable(message: str) -> str:
+    """A message may quote a file, and goes on into a terminal, JSON and the database."""
+    if len(message) > 1000:
+        message = f"{message[:500]} ... {message[-400:]}"
+    return message if message.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
+
+
 class UnreadableFileError(ValueError):
     """Nothing can be taken from a file. The message names the cause, and the line if there is one."""
 
     def __init__(self, message: str, kind: str | None = None, rejected: "Sequence[Rejection]" = ()) -> None:
-        super().__init__(message)
+        super().__init__(printable(message))
         self.kind = kind  # None where the format was not recognised
         self.rejected = list(rejected)  # where every record was refused for a reason of its own
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from ..limits import MAX_WINDOW_DAYS
+from ..limits import MAX_SAMPLES, MAX_WINDOW_DAYS
 from .requests import ORBIT_SOURCES, Id, ObjectFilter, OrbitSource, Request, RequestError, check_order
 from .screening import Alerting, LeftOut, Limit, Threshold
 
@@ -26,7 +26,7 @@ class ProbabilitySettings(Request):
         Meta(description="Seconds on each side of TCA; by default the encounter's length, at most half a period."),
     ] = None
     samples: Annotated[
-        Annotated[int, Meta(ge=5000, le=10**8)] | None,
+        Annotated[int, Meta(ge=5000, le=MAX_SAMPLES)] | None,
         Meta(description="The most samples to draw; by default 4,000,000 for monte-carlo and 100,000 for subset."),
     ] = None
     seed: Annotated[int, Meta(ge=0, le=2**32 - 1, description="Of the methods that draw samples.")] = 0

@@ -142,7 +142,7 @@ def _state(fields: Fields, tca_tt_s: float, source: Source) -> Floats:
         state: Floats = state_jacobians(fields.text("REF_FRAME"), tca_tt_s, source) @ given
     if state_faults(state[None])[0]:
         raise LineError(fields.line_of("X"), describe_impossible(state))
-    if not np.cross(state[:3], state[3:]).any():
+    if np.linalg.norm(np.cross(state[:3], state[3:])) < 1e-6:
         raise LineError(fields.line_of("X_DOT"), "the state has no orbital plane, so it has no RTN axes")
     return state
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from .. import limits
-from ..inputs.source import Source
+from ..inputs.source import Source, require_at_most, xml_element_count
 from ..records import UnreadableFileError
 
 _VERSION = re.compile(r"\s*CCSDS_([A-Z]{3})_VERS\s*=", re.IGNORECASE)
@@ -94,6 +94,7 @@ class _XmlReader:
     """On expat without namespaces, because real files use prefixes that they never declare."""
 
     def __init__(self, source: Source) -> None:
+        require_at_most(xml_element_count(source.text), limits.MAX_VALUES, "XML elements")
         self.text = source.text.lstrip()
         self.lines_before = source.text.count("\n", 0, len(source.text) - len(self.text))
         self.messages: list[Message] = []

@@ -13,7 +13,7 @@ from typing import Any
 from .. import limits
 from ..records import UnreadableFileError
 from .packed import PackedColumn, split_tidy
-from .source import Source
+from .source import Source, require_at_most
 from .tables import Table
 
 _JSON_START = re.compile(r'\s*+(?:(?://|#).*\s*)*+(?:\[\s*(?=\{)|\{[^\[{]{0,2000}"\s*:\s*\[\s*(?=\{)|(?=\{))')
@@ -42,6 +42,9 @@ class Layout:
         if _JSON_START.match(source.text):
             return self._read_json(source)
         line, delimiter, header = next(found for found in _possible_headers(source) if not self._missing(found[2]))
+        source.refuse_long_lines()
+        cell_count = max(source.line_count * len(header), source.text.count(delimiter))
+        require_at_most(cell_count, limits.MAX_TABLE_CELLS, "cells")
         places = self._places(header, source)
         if by_column and (packed := _packed_columns(source, line, delimiter, len(header))):
             numbers = range(line + 1, line + 1 + len(packed[0]))
@@ -85,6 +88,7 @@ class Layout:
         if len(titles) > limits.MAX_COLUMNS:
             raise UnreadableFileError(f"the records have over {limits.MAX_COLUMNS} different keys")
         places = self._places(titles, source)
+        require_at_most(len(items) * len(places), limits.MAX_TABLE_CELLS, "cells")
         columns: dict[str, Sequence[str]] = {
             name: [_json_text(item.get(titles[place])) for item in items] for name, place in places.items()
         }
@@ -96,8 +100,16 @@ def _key(title: str) -> str:
     return re.sub(r"[\W_]+", "", title.casefold().replace("²", "2").replace("°", "deg"))
 
 
-def _possible_headers(source: Source) -> Iterator[tuple[int, str, list[str]]]:
+def _possible_headers(source: Source) -> list[tuple[int, str, list[str]]]:
+    """The line, delimiter and titles of each."""
+    if source.headers is None:
+        source.headers = list(_find_headers(source))
+    return source.headers
+
+
+def _find_headers(source: Source) -> Iterator[tuple[int, str, list[str]]]:
     if _JSON_START.match(source.text):
+        require_at_most(sum(map(source.text.count, ",{[")), limits.MAX_VALUES, "values")
         yield from ((line, "", list(item)) for line, item in islice(_json_items(source.text), 5) if type(item) is dict)
         return
     for number, line in enumerate(source.head[: limits.MAX_TITLE_LINES + 1], 1):

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from .. import limits
-from ..records import ReadOptions, Rejection, UnreadableFileError
+from ..records import ReadOptions, Rejection, UnreadableFileError, printable
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,16 +20,27 @@ class LineError(ValueError):
         self.line = line
 
 
+def require_at_most(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise UnreadableFileError(f"the file has over {limit:,} {things}; split it")
+
+
+def xml_element_count(text: str | bytes) -> int:
+    """Near enough for a limit, and a hundred times faster than parsing."""
+    return text.count("<") - text.count("</") if isinstance(text, str) else text.count(b"<") - text.count(b"</")
+
+
 class Source:
     """Readers take text from here, and leave their rejections and warnings here."""
 
     def __init__(self, text: str, options: ReadOptions) -> None:
-        if text.count("\n") > limits.MAX_LINES:
-            raise UnreadableFileError(f"the file has over {limits.MAX_LINES:,} lines; split it")
+        self.line_count = text.count("\n")
+        require_at_most(self.line_count, limits.MAX_LINES, "lines")
         self.text = text
         self.options = options
         self.rejected: list[Rejection] = []
         self.warnings: list[str] = []
+        self.headers: list[tuple[int, str, list[str]]] | None = None  # what `layouts` found, kept for the next reader
 
     @cached_property
     def head(self) -> list[str]:
@@ -39,11 +50,16 @@ class Source:
 
     @cached_property
     def lines(self) -> list[str]:
-        lines = self.text.split("\n")
-        if max(map(len, lines)) > limits.MAX_LINE_CHARACTERS:
-            number = next(n for n, line in enumerate(lines, 1) if len(line) > limits.MAX_LINE_CHARACTERS)
-            raise UnreadableFileError(f"line {number} is longer than {limits.MAX_LINE_CHARACTERS:,} characters")
-        return lines
+        self.refuse_long_lines()
+        return self.text.split("\n")
+
+    def refuse_long_lines(self) -> None:
+        start = 0
+        while len(self.text) - start > limits.MAX_LINE_CHARACTERS:
+            if (end := self.text.rfind("\n", start, start + limits.MAX_LINE_CHARACTERS + 1)) < 0:
+                number = self.text.count("\n", 0, start) + 1
+                raise UnreadableFileError(f"line {number} is longer than {limits.MAX_LINE_CHARACTERS:,} characters")
+            start = end + 1
 
     def filled_lines(self) -> Iterator[tuple[int, str]]:
         """The number and text of each line that is not blank, without trailing space."""
@@ -58,7 +74,7 @@ class Source:
                 yield number, line
 
     def reject(self, line: int, reason: str) -> None:
-        self.rejected.append(Rejection(line, reason))
+        self.rejected.append(Rejection(line, printable(reason)))
         if len(self.rejected) > limits.MAX_REJECTIONS:
             first = self.rejected[0]
             raise UnreadableFileError(
@@ -66,7 +82,7 @@ class Source:
             )
 
     def warn(self, warning: str) -> None:
-        if len(self.warnings) < 100 and warning not in self.warnings:
+        if len(self.warnings) < 100 and (warning := printable(warning)) not in self.warnings:
             self.warnings.append(warning)
 
     def collect(self, items: Iterable[tuple[int, Item]], parse: Callable[[int, Item], Result | None]) -> list[Result]:

@@ -1,25 +1,33 @@
 """XLSX sheets as CSV text, so that tables have one reader. A line's number is its row's."""
 
+import contextlib
 import csv
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from typing import Any
+from xml.parsers import expat
 
 from .. import limits
 from ..records import UnreadableFileError
+from .source import require_at_most, xml_element_count
 
 # openpyxl has no error class of its own: a damaged part fails in whatever way its XML parser or model does.
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, SyntaxError, ArithmeticError)
+# Read piece by piece, or not at all.
+_MAY_BE_LARGE = re.compile(
+    r"xl/(?:(?:worksheets|pivotCache|media|externalLinks)/[^/]+|(?:sharedStrings|calcChain)\.xml)"
+)
 
 
 def sheets_as_csv(data: bytes, max_bytes: int) -> list[tuple[str, bytes]]:
     """Each visible sheet that holds anything, in UTF-8. Formulas give their last computed value."""
     import openpyxl  # takes 0.1 s, which other files need not pay
 
-    _refuse_document_types(data)
+    _check_parts(data)
     sheets = []
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -35,16 +43,45 @@ def sheets_as_csv(data: bytes, max_bytes: int) -> list[tuple[str, bytes]]:
     return sheets
 
 
-def _refuse_document_types(data: bytes) -> None:
-    """No spreadsheet writes one, and without one there are no entities to resolve."""
+def _check_parts(data: bytes) -> None:
+    """Before openpyxl, which knows no limits. Counting comes first, as it is much the quicker."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for member in archive.infolist():
-            with archive.open(member) as stream:
-                tail = b""
-                while chunk := stream.read(limits.MEGABYTE):
-                    tail = tail[-16:] + chunk.replace(b"\0", b"")
-                    if b"<!DOCTYPE" in tail and not member.filename.endswith(".svg"):
-                        raise UnreadableFileError("the workbook declares XML entities, which are never resolved")
+        total = 0
+        for part in archive.infolist():
+            total += (count := sum(map(xml_element_count, _chunks(archive, part))))
+            require_at_most(total, limits.MAX_VALUES, "XML elements")
+            if not _MAY_BE_LARGE.fullmatch(part.filename):
+                require_at_most(count, limits.MAX_WORKBOOK_PART_ELEMENTS, f"XML elements in {part.filename[:60]}")
+        for part in archive.infolist():
+            _check_depth(_chunks(archive, part))
+
+
+def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    with archive.open(part) as stream:
+        tail = b""
+        while chunk := stream.read(limits.MEGABYTE):
+            if b"<!ENTITY" in (tail := tail[-16:] + chunk.replace(b"\0", b"")):  # also in UTF-16
+                raise UnreadableFileError("the workbook declares XML entities, which are never resolved")
+            yield chunk
+
+
+def _check_depth(chunks: Iterator[bytes]) -> None:
+    depth = 0
+
+    def start(*_: object) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > limits.MAX_XML_DEPTH:
+            raise UnreadableFileError(f"the workbook's XML is nested more than {limits.MAX_XML_DEPTH} deep")
+
+    def end(_: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    with contextlib.suppress(expat.ExpatError):  # not XML, or damage that openpyxl reports if it needs the part
+        for chunk in chunks:
+            parser.Parse(chunk)
 
 
 def _sheet_text(sheet: Any, max_bytes: int) -> str:
@@ -52,10 +89,11 @@ def _sheet_text(sheet: Any, max_bytes: int) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     cell_count = 0
-    for row in sheet.iter_rows():
-        cell_count += len(row) + 1
-        if cell_count > limits.MAX_SHEET_CELLS or text.tell() > max_bytes:
-            raise UnreadableFileError(f"the sheet has over {limits.MAX_SHEET_CELLS:,} cells or too much text; split it")
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        cell_count += len(row)  # with the empty ones, which take no room in the file
+        require_at_most(number, limits.MAX_SHEET_ROWS, "rows in a sheet")
+        require_at_most(cell_count, limits.MAX_VALUES, "cells in a sheet")
+        require_at_most(text.tell(), max_bytes, "characters in a sheet")
         cells = [_cell_text(cell) for cell in row]
         writer.writerow(cells if any(cells) else [])
     return text.getvalue()
