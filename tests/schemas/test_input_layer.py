@@ -1,10 +1,7 @@
 import gzip
-import io
 import random
-import zipfile
 from datetime import UTC, date, datetime
 
-import openpyxl
 import pytest
 
 from highwatch.schemas import limits
@@ -15,40 +12,7 @@ from highwatch.schemas.writers.element_sets import write_omm
 from highwatch.schemas.writers.orbits import write_oem
 from support import files
 from support.files import ANGLES, EVENTS, contents, only, read, refusal
-
-SAMPLES = {
-    "tle": files.TLE,
-    "omm": files.OMM,
-    "opm": files.OPM,
-    "oem": files.OEM,
-    "tdm": files.tdm({"PATH": "1,2,1", "ANGLE_TYPE": "AZEL"}, {"ANGLE_1": 10, "ANGLE_2": -1.5, "RANGE": 4e4}),
-    "sp3": files.sp3([(26000, -100, 0)] * 3),
-    "events": EVENTS,
-    "observations": ANGLES,
-    "spe": files.SPE,
-    "iod": files.IOD,
-    "mpc": files.MPC,
-    "ades": files.ADES,
-    "stations": "station,name,latitude_deg,longitude_deg,height_m\n10012,Терскол,43.27482,-42.5008,3136\n",
-    "properties": "object,valid_from,size_m,protected\n37829,2018-02-24,1.5,yes\n",
-}
-
-
-def zipped(members):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return data.getvalue()
-
-
-def workbook(rows):
-    book, data = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(data)
-    return data.getvalue()
-
+from support.samples import SAMPLES, workbook, zipped
 
 SAVED_AS = {
     **{name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
