@@ -6,7 +6,7 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
@@ -98,8 +98,12 @@ class Client:
         return self._transport.send("GET", "report", query).content
 
     def screen(self, **request: Any) -> dict[str, Any]:
-        """Screen the catalog from `start`, and wait for the run."""
+        """Screen the catalog from `start`, and wait for the run and for the assessment that follows it."""
         run: dict[str, Any] = self.wait(self.start("runs", **request))
+        for job in self.rows("jobs", kind="assessment") if run["assess"] else ():
+            if job["request"]["run"] == run["run_id"]:
+                self.wait(job["job_id"])
+                break
         return run
 
     def fit(self, object: str | int, **options: Any) -> dict[str, Any]:
@@ -125,7 +129,7 @@ class Client:
         while True:
             job = json_of(self._transport.send("GET", f"jobs/{job_id:d}", {}, reconnect=True))
             if job["status"] == "succeeded":
-                _warn(job["result"].get("warnings", ()) if isinstance(job["result"], dict) else ())
+                _warn(_cautions(job["result"]) if isinstance(job["result"], dict) else ())
                 return job["result"]
             if job["status"] in ("failed", "cancelled"):
                 outcome = f"failed: {job['error']}" if job["status"] == "failed" else "was cancelled"
@@ -149,6 +153,14 @@ class Client:
 
 def _content(file: File) -> bytes:
     return file if isinstance(file, bytes) else Path(file).read_bytes()
+
+
+def _cautions(result: dict[str, Any]) -> Iterator[str]:
+    """What the command for the same work prints beside its result."""
+    yield from (*result.get("warnings", ()), *result.get("notes", ()))
+    if failed := result.get("failed"):
+        first = f"event {failed[0]['event_id']}: {failed[0]['reason']}"
+        yield f"{len(failed)} of {result['events']} events could not be assessed; the first is {first}"
 
 
 def _warn(messages: Iterable[str]) -> None:

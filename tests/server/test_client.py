@@ -100,9 +100,21 @@ def test_a_screening_and_its_message(client, worker):
         client.wait(client.start("backfills", year=2001, month=2))
 
 
+def test_a_screening_returns_with_its_events_assessed_and_failures_are_told(client, cli, worker):
+    client.upload(omm_csv(*crossing_pair()).encode())
+    cli.run("protect 101")
+    client.screen(start="2018-09-11", days=1)
+    assert [one["source"] for one in client.conjunctions()] == ["assessment"] * 2
+    client.upload(events_csv("GEO,301,302,2018-09-11,2.0").encode())
+    (listed,) = client.conjunctions(object=301)
+    with pytest.warns(names.ServerWarning, match="1 of 1 events could not be assessed"):
+        client.wait(client.start("assessments", event=listed["event_id"]))
+
+
 def test_a_fit_is_returned_only_if_it_is_accepted(client, cli, worker):
     cli.run("import", TEST_DATA / "stations.csv", TEST_DATA / "95334-terskol-2009.csv")
-    assert client.fit("KIAM-95334")["rms_arcsec"] < 1.4
+    with pytest.warns(names.ServerWarning, match="newest measurement was rejected"):
+        assert client.fit("KIAM-95334")["rms_arcsec"] < 1.4
     with pytest.raises(names.FitError, match="KIAM-95334") as failure:
         client.fit("KIAM-95334", stop="2009-10-16T19:55")
     assert failure.value.details["accepted"] is False
