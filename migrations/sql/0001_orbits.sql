@@ -10,6 +10,8 @@ CREATE TABLE orbit (
     -- How recent the knowledge behind it is, which decides between two estimates of one event.
     data_until timestamptz NOT NULL,
     usable boolean NOT NULL DEFAULT true,
+    -- A fit that predicts worse than an element set does.
+    rough boolean NOT NULL DEFAULT false,
     -- A later fit of the same measurements.
     superseded_by bigint REFERENCES orbit,
     semi_major_axis_km float8 NOT NULL CHECK (semi_major_axis_km > 0 AND semi_major_axis_km < 'infinity'),
@@ -48,6 +50,7 @@ CREATE TABLE element_set (
 
 -- The one orbit that stands for an object at a time. With later_too it is the nearest in epoch, without it the last
 -- one as of that time. A better source wins unless it is over 14 days away; if all are, the nearest wins.
+-- A rough fit counts as 90 days farther away.
 -- A table that holds the time is as far away as its prediction is old, and comes first among an operator's orbits.
 -- A table that does not hold it is the last resort, as is any table with tables_last.
 -- Element sets of equal epoch are told apart by content, so that the order of import does not matter.
@@ -73,7 +76,7 @@ CREATE FUNCTION orbit_for(
             WHEN candidate.span IS NULL THEN greatest(candidate.epoch - $2, $2 - candidate.epoch)
             WHEN candidate.span @> $2 THEN $2 - least($2, greatest(candidate.epoch, candidate.data_until))
             ELSE greatest(candidate.epoch - $2, $2 - upper(candidate.span))
-        END) / 86400 AS days
+        END) / 86400 + 90 * candidate.rough::integer AS days
     ) away
     ORDER BY coalesce(NOT candidate.span @> $2, false) OR ($5 AND candidate.kind = 'table'),
         CASE WHEN away.days > 14 THEN away.days ELSE 0 END,

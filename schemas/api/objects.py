@@ -134,3 +134,4 @@ class OrbitRow(Struct):
     kind: Literal["elements", "state", "table"]
     superseded_by: int | None
     span_stop: datetime | None  # the end of a table, which starts at its epoch
+    rough: bool  # a fit that predicts worse than an element set, and yields to one

@@ -90,6 +90,10 @@ def reinstate_orbit(connection: Connection, orbit_id: int) -> None:
     connection.execute(update(orbits).where(orbits.c.id == orbit_id).values(usable=True))
 
 
+def mark_rough(connection: Connection, orbit_id: int, rough: bool) -> None:
+    connection.execute(update(orbits).where(orbits.c.id == orbit_id).values(rough=rough))
+
+
 def withdraw_fits(
     connection: Connection, track_ids: Collection[int], why: str, of_object: int | None = None
 ) -> list[int]:

@@ -50,6 +50,7 @@ def list_orbits(connection: Connection, wanted: OrbitQuery) -> Listing:
         *element_sets.c["argument_of_perigee_deg", "mean_anomaly_deg", "mean_motion_rev_day", "bstar_per_earth_radius"],
         *orbit.c["upload_id", "kind", "superseded_by"],
         func.upper(orbit.c.span).label("span_stop"),
+        orbit.c.rough,
     ).select_from(owned.outerjoin(element_sets, element_sets.c.orbit_id == orbit.c.id))
     if wanted.object is not None:
         query = query.where(objects.c.id == find_object(connection, wanted.object))

@@ -1,13 +1,12 @@
 """Fits as a user asks for them."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from highwatch.compute.dynamics import Impulse
-from highwatch.compute.earth.time import DAY_S, tt_from_utc, utc_text
+from highwatch.compute.earth.time import DAY_S, tt_from_utc
 from highwatch.schemas.api.requests import parse_time
 from highwatch.server.pipelines.fitting import attempts, parallel
 from highwatch.server.pipelines.retraction import retract_upload
@@ -15,7 +14,7 @@ from support.fronts import bearer
 from support.jobs import job_result, run_jobs
 from support.orbit_files import opm, states_of
 from support.shared import TEST_DATA
-from support.tracking import nightly, observe, orbit_of, true_states
+from support.tracking import load_simulated, nightly, orbit_of, true_states
 
 TERSKOL = (TEST_DATA / "95334-terskol-2009.csv").read_text()
 HEADER, *LINES = TERSKOL.splitlines(keepends=True)
@@ -29,17 +28,6 @@ def stations(cli):
 
 def current_orbit(cli, name="KIAM-95334"):
     return cli.json("objects --object", name)[0]["orbit_id"]
-
-
-def load_simulated(cli, orbit, schedule):
-    """As object 101, with 1″ of noise."""
-    data = observe(orbit, schedule, np.random.default_rng(4))
-    (site,) = data.stations
-    place = f"--latitude-deg {math.degrees(site.latitude_rad)} --longitude-deg {math.degrees(site.longitude_rad) % 360}"
-    cli.run(f"set-station SITE {place} --height-m {1000 * site.height_km}")
-    rows = zip(utc_text(data.tt_s), np.degrees(data.value[:, :2]).tolist(), strict=True)
-    lines = (f"101,SITE,{time},{ra % 360},{dec}\n" for time, (ra, dec) in rows)
-    cli.load("object,station,time,ra_deg,dec_deg\n" + "".join(lines))
 
 
 def test_terskol_gives_the_orbit_of_levkina_table_3_2(cli):

@@ -5,7 +5,7 @@ import numpy as np
 from highwatch.compute.dynamics import Orbit, states_at
 from highwatch.compute.earth.frames import state_from_gcrf
 from highwatch.compute.earth.orientation import packaged_earth_orientation
-from highwatch.compute.earth.time import DAY_S, tt_from_unix
+from highwatch.compute.earth.time import DAY_S, tt_from_unix, utc_text
 from highwatch.compute.estimation import ARCSEC_RAD, Kind, Measurements, Station, elevation_rad, planned, simulate
 from highwatch.compute.estimation.measurements import COMPONENTS
 from highwatch.compute.kepler import classical_to_state
@@ -95,3 +95,14 @@ def chi_square(estimate, orbit):
     sigma = np.sqrt(np.diag(estimate.covariance)[:6])
     error = (estimate.state_km - true_states(orbit, estimate.epoch_tt_s)[0]) / sigma
     return float(error @ np.linalg.solve(estimate.covariance[:6, :6] / np.outer(sigma, sigma), error))
+
+
+def load_simulated(cli, orbit, schedule):
+    """As object 101, with 1″ of noise."""
+    data = observe(orbit, schedule, np.random.default_rng(4))
+    (site,) = data.stations
+    place = f"--latitude-deg {np.degrees(site.latitude_rad)} --longitude-deg {np.degrees(site.longitude_rad) % 360}"
+    cli.run(f"set-station SITE {place} --height-m {1000 * site.height_km}")
+    rows = zip(utc_text(data.tt_s), np.degrees(data.value[:, :2]).tolist(), strict=True)
+    lines = (f"101,SITE,{time},{ra % 360},{dec}\n" for time, (ra, dec) in rows)
+    cli.load("object,station,time,ra_deg,dec_deg\n" + "".join(lines))

@@ -16,6 +16,7 @@ orbits = Table(
     optional("span", TSTZMULTIRANGE),
     required("data_until", Instant),
     required("usable", Boolean),
+    required("rough", Boolean),
     reference("superseded_by", "orbit", nullable=True),
     required("semi_major_axis_km", Double),
     required("eccentricity", Double),

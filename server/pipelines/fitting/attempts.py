@@ -22,6 +22,7 @@ from ...errors import ConflictError
 from .burns import record_burns, recorded_burns
 from .inputs import as_measurements, fit_options, load_prior, stations_of
 from .solving import FitTask, Solution
+from .standing import judge_standing
 
 # The default arc is the first of these, or the next that brings more if it gives no orbit.
 ARCS_DAYS = (30.0, 90.0, 365.0)
@@ -89,13 +90,18 @@ def store(connection: Connection, attempt: Attempt, solution: Solution) -> FitRe
     if not fits.tracks_still_stand(connection, attempt.object_id, np.unique(attempt.arc.track_id).tolist()):
         raise DataChangedError(f"measurements of {attempt.task.label} were withdrawn during the fit; fit it again")
     times_us = attempt.arc.rows.utc_us
+    orbit_id, notes = None, []
+    if solution.orbit:
+        orbit_id = _store_orbit(connection, attempt, solution.orbit)
+        notes = judge_standing(connection, attempt.object_id, orbit_id, solution.orbit)
     report = msgspec.structs.replace(
         solution.report,
         start=utc_from_microseconds(times_us[0]),
         stop=utc_from_microseconds(times_us[-1]),
         # Where nothing could be fitted, no measurement is to blame.
         rejected=list(map(utc_from_microseconds, times_us[~solution.used & solution.used.any()])),
-        orbit_id=_store_orbit(connection, attempt, solution.orbit) if solution.orbit else None,
+        orbit_id=orbit_id,
+        notes=[*solution.report.notes, *notes],
     )
     arc = utc_from_microseconds(times_us[0]), utc_from_microseconds(times_us[-1])
     # A manoeuvre that was entered or dismissed meanwhile leaves the object due.
