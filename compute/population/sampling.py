@@ -42,14 +42,15 @@ class Population:
     orbit_class: OrbitClass
     mixture: Mixture  # on GCRF axes
     to_gcrf: Floats
-    members: Floats  # elements, by cluster and then by semi-major axis
+    members: Floats  # elements
+    ranking: Integers  # of the members, by cluster and then by semi-major axis
 
     @classmethod
     def of(cls, orbit_class: OrbitClass, tt_s: float, states_gcrf: Floats, labels: Integers) -> "Population":
         to_gcrf = rotation_to_gcrf("TEME", tt_s, packaged_earth_orientation())
         members = state_to_classical((states_gcrf.reshape(-1, 2, 3) @ to_gcrf).reshape(-1, 6))
         mixture = Mixture.of(parameters_of(states_gcrf), labels)
-        return cls(orbit_class, mixture, to_gcrf, members[np.lexsort((members[:, 0], labels))])
+        return cls(orbit_class, mixture, to_gcrf, members, np.lexsort((members[:, 0], labels)))
 
     def __len__(self) -> int:
         return len(self.members)
@@ -71,7 +72,8 @@ class Population:
         q, counts = self.mixture.draw(clusters, random), self.mixture.counts
         share = ndtr((q[:, 3] - self.mixture.centres[clusters, 3]) / np.sqrt(self.mixture.covariances[clusters, 3, 3]))
         rank = np.minimum(share * counts[clusters], counts[clusters] - 1).astype(np.int64)
-        member_a_km, member_e, _, _, perigee, _ = self.members[(np.cumsum(counts) - counts)[clusters] + rank].T
+        member = self.ranking[(np.cumsum(counts) - counts)[clusters] + rank]
+        member_a_km, member_e, _, _, perigee, _ = self.members[member].T
         a_km = member_a_km if as_member else q[:, 3]
         # A round orbit keeps its member's eccentricity, and an elongated one its member's perigee.
         e = np.where(member_e < HEO_ECCENTRICITY, member_e, 1 - member_a_km * (1 - member_e) / a_km)

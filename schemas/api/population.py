@@ -163,9 +163,12 @@ class SpaceCell(Struct):
 
 
 class FluxRow(Struct):
-    """The whole flux, or its part from `low` up to `high` in the quantity `by`."""
+    """The whole flux, or its part from `low` up to `high` in the quantity `by`.
 
-    by: Literal["total", "azimuth_deg", "elevation_deg", "speed_km_s", "cluster"]
+    `members` is the whole flux of the catalogued orbits themselves, which shows what the Gaussians smooth away.
+    """
+
+    by: Literal["total", "members", "azimuth_deg", "elevation_deg", "speed_km_s", "cluster"]
     low: float | None
     high: float | None
     flux_per_km2_year: float

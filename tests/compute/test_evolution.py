@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -51,12 +52,37 @@ def test_a_set_that_cannot_be_fitted_gives_its_reason_and_spares_the_others():
     assert "SGP4 fails" in buried and good.rms_km < 5
 
 
-def test_33458_librates_as_levkina_found():
-    records = read_file(shared_file("catalog/20151204.3le").read_bytes()).records
-    one = next(record for record in records if "33458" in str(record.designations))
+def published_set(catalog, number):
+    records = read_file(shared_file(f"catalog/{catalog}.3le").read_bytes()).records
+    one = next(record for record in records if str(record.designations[0]) == number)
     angles = one.inclination_deg, one.node_deg, one.argument_of_perigee_deg, one.mean_anomaly_deg
-    sets = ElementSets.from_published([one.epoch.timestamp(), one.mean_motion_rev_day, one.eccentricity, *angles, 0])
+    return ElementSets.from_published(
+        [one.epoch.timestamp(), one.mean_motion_rev_day, one.eccentricity, *angles, one.bstar_per_earth_radius]
+    )
+
+
+def test_the_fitted_drag_of_a_low_perigee_gives_the_decay_of_its_element_set():
+    sets, times_s = element_sets([4.5, 0.575, 6, 40, 100, 180, 2e-3]), T0 + np.linspace(4, 4.2, 9) * DAY_S
     (start,) = fit_element_sets(sets, MODEL)
+    misses_km = (states_at([start.orbit], times_s, MODEL).states - states_gcrf(sets, times_s)[0])[0, :, :3]
+    lags_km = (
+        states_gcrf(replace(sets, bstar_per_earth_radius=np.zeros(1)), times_s)[0] - states_gcrf(sets, times_s)[0]
+    )[0, :, :3]
+    assert np.linalg.norm(misses_km) < 0.1 * np.linalg.norm(lags_km)
+
+
+@pytest.mark.parametrize(("number", "day"), [("22017", "2016-09-27"), ("33447", "2017-05-06"), ("31116", "2017-07-18")])
+def test_decaying_heo_objects_come_down_when_satcat_says_that_they_did(number, day):
+    model = ForceModel(density_days=400)
+    (start,) = fit_element_sets(published_set("20160809", number), model)
+    (history,) = evolve([start.orbit], T0, 1, model)
+    recorded_s = tt_from_utc(datetime.fromisoformat(f"{day}T12:00Z"))
+    assert history.ending.reason == "re-entry"
+    assert history.ending.tt_s == pytest.approx(recorded_s, abs=0.1 * (recorded_s - start.orbit.epoch_tt_s))
+
+
+def test_33458_librates_as_levkina_found():
+    (start,) = fit_element_sets(published_set("20151204", "33458"), MODEL)
     (history,) = evolve([start.orbit], start.orbit.epoch_tt_s, 6, MODEL)
     motion = longitude_motion(history.tt_s, history.longitude_deg)
     assert motion.centre_deg == pytest.approx(75.2, abs=1)

@@ -71,6 +71,6 @@ def test_lunar_models_are_compared_from_the_files_that_a_server_offers(cli, api,
     assert sum(shares) == pytest.approx(1) and np.argmax(shares) == 0
     visitor.sign_in("analyst")
     assert set(visitor.open("/analyses/1").traces("Periapsis height (km)")) == {"a", "b"}
-    api.post("/lunar-evolutions", json=body | {"gravity": [f"{folder}/a.gfc"]})
+    assert visitor.send("/lunar-evolutions", gravity=f"{folder}/a.gfc", start="2018-09-11").status_code == 303
     assert "is not offered" in run_jobs(api.app.state.engine)[0].error
     assert "cannot be read" in cli.run(options, folder / "absent.gfc", status=1).output

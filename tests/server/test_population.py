@@ -70,6 +70,9 @@ def test_the_parts_of_a_flux_add_up_and_an_object_stands_for_its_elements(cluste
         assert sum(row["flux_per_km2_year"] for row in parts if row["by"] == by) == pytest.approx(
             total["flux_per_km2_year"]
         )
+    smooth, members, *_ = cli.json("population-flux 1 --a-km 42164 --radius-km 150 --samples 5000 --scale 2")
+    assert members["by"] == "members"
+    assert members["flux_per_km2_year"] == pytest.approx(smooth["flux_per_km2_year"], rel=0.05)
     speeds = [row["mean_speed_km_s"] for row in parts if row["by"] == "cluster"]
     assert speeds == pytest.approx(2 * 3.0747 * np.sin(np.radians([3, 7.5])), rel=0.03)
     cli.load(omm_csv(element_row(400, i=30, node=10)))

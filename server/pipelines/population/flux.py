@@ -26,8 +26,8 @@ _EDGES = {
 
 
 def flux_rows(connection: Connection, model: StoredModel, wanted: FluxQuery) -> list[FluxRow]:
-    """The total, and then the parts that are not empty."""
-    target, random = _target(connection, model, wanted), np.random.default_rng(wanted.seed)
+    """The total, that of the members, and then the parts that are not empty."""
+    (own_label, target), random = _target(connection, model, wanted), np.random.default_rng(wanted.seed)
     crossings, clusters, drawn = Flux.none(), np.zeros(0, dtype=np.int64), 0
     while drawn < wanted.samples and not crossings.standard_error(drawn) < _ENOUGH_ERROR * crossings.mean(drawn):
         sample, sampled_clusters = model.population.sample(min(_BATCH, wanted.samples - drawn), random)
@@ -35,7 +35,7 @@ def flux_rows(connection: Connection, model: StoredModel, wanted: FluxQuery) -> 
         clusters = np.append(clusters, model.numbers[sampled_clusters[more.orbit]])
         crossings, drawn = crossings.followed_by(more, drawn), drawn + len(sample)
 
-    def row(by: Any, low: float | None, high: float | None, part: Flux) -> FluxRow:
+    def row(by: Any, low: float | None, high: float | None, part: Flux, drawn: int = drawn) -> FluxRow:
         flux = model.objects * part.mean(drawn)
         error = model.objects * part.standard_error(drawn) if flux else None
         speed_km_s = float(np.average(part.speed_km_s, weights=part.per_km2_year)) if flux else None
@@ -44,7 +44,9 @@ def flux_rows(connection: Connection, model: StoredModel, wanted: FluxQuery) -> 
     parts = [
         row(by, low, high, crossings.select(own)) for by, low, high, own in _parts(crossings, clusters) if own.any()
     ]
-    return [row("total", None, None, crossings), *parts]
+    others = model.population.members[[label != own_label for label in model.labels]]
+    unsmoothed = row("members", None, None, flux_through(target, others, wanted.radius_km), len(model.population))
+    return [row("total", None, None, crossings), unsmoothed, *parts]
 
 
 def _parts(crossings: Flux, clusters: Any) -> Iterator[tuple[str, float, float, Flags]]:
@@ -54,14 +56,14 @@ def _parts(crossings: Flux, clusters: Any) -> Iterator[tuple[str, float, float, 
     yield from (("cluster", number, number, clusters == number) for number in np.unique(clusters).tolist())
 
 
-def _target(connection: Connection, model: StoredModel, wanted: FluxQuery) -> Floats:
+def _target(connection: Connection, model: StoredModel, wanted: FluxQuery) -> tuple[str | None, Floats]:
     if wanted.object is None:
         angles_rad = np.radians([wanted.inclination_deg, wanted.node_deg, wanted.argument_of_perigee_deg, 0])
-        return np.array([wanted.a_km, wanted.eccentricity, *angles_rad])
+        return None, np.array([wanted.a_km, wanted.eccentricity, *angles_rad])
     entries, left_out = take_census(connection, model.at, names=[wanted.object])
     with announce_compilation():
         _, states, stateless = states_at_time(entries, model.at, catalog_force_model(connection))
     if not len(states):
         one = [*left_out, *stateless][0]
         raise HighwatchError(f"{one.object} has no orbit for {model.at:%Y-%m-%d}: {one.reason}; give elements instead")
-    return state_to_classical((states[0].reshape(2, 3) @ model.population.to_gcrf).ravel())
+    return entries[0].label, state_to_classical((states[0].reshape(2, 3) @ model.population.to_gcrf).ravel())

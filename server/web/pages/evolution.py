@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from ....schemas.api.analyses import Analysis
-from ....schemas.api.evolution import EvolutionRequest
+from ....schemas.api.evolution import EvolutionRequest, LunarRequest
 from ....schemas.api.output import Row
 from ...pipelines.evolution import EVOLUTION
+from ...pipelines.evolution.lunar import LUNAR_EVOLUTION
 from ..analysis_views import AnalysisView, left_out_panels, table_rows
 from ..blocks import Block, Column, Facts, Figure, Form, Link, Note, Panel, Table
 from ..cells import address, number_column, object_column, text_column, time_column
@@ -63,6 +64,23 @@ def _form(visit: Visit) -> Iterator[Block]:
     yield Form("/evolutions", "Evolve", request_form(EvolutionRequest, {}, **labels, region="Class"), post=True)
 
 
+def _lunar_form(visit: Visit) -> Iterator[Block]:
+    labels: dict[str, str | tuple[str, str]] = {
+        "gravity": ("Gravity files", "A.gfc, B.gfc"),
+        "start": "Start (UTC)",
+        "days": ("Days", "30"),
+    }
+    more = request_form(
+        LunarRequest,
+        {},
+        periapsis_height_km=("Periapsis (km)", "150"),
+        apoapsis_height_km=("Apoapsis (km)", "150"),
+        inclination_deg=("Inclination (°)", "90"),
+        degree=("Degree", "100"),
+    )
+    yield Form("/lunar-evolutions", "Compare", request_form(LunarRequest, {}, **labels), more, post=True)
+
+
 def _lunar_panels(visit: Visit, stored: Analysis) -> Iterator[Block]:
     yield Panel("Gravity models", [Table(_MODELS, table_rows(visit, stored, "models"))])
     yield from _history_panels(table_rows(visit, stored, "histories"), "model")
@@ -114,6 +132,6 @@ def _plot(rows: Sequence[Row], by: str, x: str, y: str, mode: str) -> Figure:
 
 VIEWS = [
     AnalysisView("evolution", "Long-term evolution", _earth_panels, _form),
-    AnalysisView("lunar-evolution", "Evolution of a lunar orbit", _lunar_panels),
+    AnalysisView("lunar-evolution", "Evolution of a lunar orbit", _lunar_panels, _lunar_form),
 ]
-ROUTES = [job_form_route("/evolutions", EVOLUTION)]
+ROUTES = [job_form_route("/evolutions", EVOLUTION), job_form_route("/lunar-evolutions", LUNAR_EVOLUTION)]

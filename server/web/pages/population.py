@@ -64,7 +64,7 @@ def flux_page(visit: Visit) -> Iterator[Block]:
     yield _flux_form(analysis_id, visit.arguments)
     wanted = visit.read(FluxQuery)
     model = load_model(visit.connection, analysis_id, wanted)
-    total, *parts = flux_rows(visit.connection, model, wanted)
+    total, members, *parts = flux_rows(visit.connection, model, wanted)
     if not parts:
         yield Note("No sampled orbit comes that near. A larger radius may find a small flux.", "empty")
         return
@@ -72,6 +72,7 @@ def flux_page(visit: Visit) -> Iterator[Block]:
         f"Objects in {model.population.orbit_class}, {moment(model.at)}": number(model.objects),
         "Flux (per km² a year)": f"{total.flux_per_km2_year:.3g} ± {total.standard_error_per_km2_year:.1g}",
         f"Approaches within {wanted.radius_km:g} km a year": f"{total.approaches_per_year:.3g}",
+        "Flux of the catalogued orbits, unsmoothed": f"{members.flux_per_km2_year:.2g}",
         "Mean speed": measure(total.mean_speed_km_s, "km/s", 3),
     }
     yield Facts(values, large=True)
@@ -102,7 +103,7 @@ def _model_panels(
 
 def _flux_form(analysis_id: int, values: dict[str, Any]) -> Form:
     shape = {"eccentricity": ("Eccentricity", "0"), "inclination_deg": ("Inclination (°)", "0")}
-    fields = request_form(FluxQuery, values, object="Object", a_km=("Or semi-major axis (km)", "42164"), **shape)
+    fields = request_form(FluxQuery, values, object="Object", a_km=("Or axis a (km)", "42164"), **shape)
     fields += (
         Field(name, name, "hidden", str(values[name])) for name in ("year", "region") if values.get(name) is not None
     )
@@ -110,7 +111,7 @@ def _flux_form(analysis_id: int, values: dict[str, Any]) -> Form:
         FluxQuery,
         values,
         node_deg=("Node (°)", "0"),
-        argument_of_perigee_deg=("Argument of perigee (°)", "0"),
+        argument_of_perigee_deg=("Perigee angle (°)", "0"),
         radius_km=("Radius (km)", "10"),
         smallest_m=("Smallest size (m)", "catalogued"),
         omit_cluster="Omit clusters",
