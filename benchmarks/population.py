@@ -56,7 +56,8 @@ def main():
         synthetic = as_element_sets(mean_elements(catalog, at.timestamp()), at.timestamp())
         print(
             f"{name}: {len(own)} objects, {len(found.mixture)} clusters, {len(found.log)} iterations; approaches: "
-            f"{expected:.0f} by the flux, {approaches(synthetic)} in a sample, {approaches(sets.select(own))} in the file"
+            f"{expected:.0f} by the flux, {approaches(synthetic)} in a sample, "
+            f"{approaches(sets.select(own))} in the file"
         )
 
 

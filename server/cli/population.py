@@ -86,14 +86,14 @@ def population_flux(analysis_id: int, wanted: FluxQuery, output_format: str) -> 
       highwatch population-flux 1 --object 33458
       highwatch population-flux 1 --a-km 42164 --omit-cluster 1 --smallest-m 0.1
     """
-    from ..pipelines.population.flux import flux_rows
+    from ..pipelines.population.flux import flux_rows, flux_warnings
     from ..pipelines.population.models import load_model
 
     with catalog() as engine, engine.connect() as connection:
         rows = flux_rows(connection, load_model(connection, analysis_id, wanted), wanted)
     _print_structs(rows, output_format)
-    if not rows[0].flux_per_km2_year:
-        tell("No sampled orbit comes that near. A larger --radius-km or more --samples may find a small flux.")
+    for warning in flux_warnings(rows[0], rows[1]):
+        tell(f"Warning: {warning}")
 
 
 @click.command("population-sample")

@@ -81,7 +81,7 @@ def test_the_parts_of_a_flux_add_up_and_an_object_stands_for_its_elements(cluste
         for target in ("--object 400", "--a-km 42165 --inclination-deg 30 --node-deg 10")
     )
     assert named["flux_per_km2_year"] == pytest.approx(given["flux_per_km2_year"], rel=0.05)
-    assert "No sampled orbit" in cli.run("population-flux 1 --object 300 --samples 1000").stderr
+    assert "no sampled orbit" in cli.run("population-flux 1 --object 300 --samples 1000").stderr
 
 
 @pytest.mark.parametrize("notation", ["csv", "json"])
@@ -159,3 +159,5 @@ def test_the_geo_model_of_2016_has_the_station_kept_cluster_of_the_paper(cli):
     kept = min(cli.json("population --region GEO --at 2016-09-07"), key=lambda row: row["sigma_a_km"])
     assert 290 <= kept["count"] <= 330 and cli.json("analysis 1 --table iterations")[-1]["moved"] == 0
     assert kept["cz_km2_s"] == pytest.approx(129_643, abs=10) and kept["a_km"] == pytest.approx(42_166, abs=5)
+    assert "smooth a narrow crowd" in cli.run("population-flux 1 --a-km 42166 --omit-cluster 1 --samples 20000").stderr
+    assert not cli.run("population-flux 1 --a-km 42700 --radius-km 50 --samples 20000").stderr

@@ -11,8 +11,14 @@ USUAL = {
     **dict.fromkeys(["name", "object", "keep"], "101"),
     **dict.fromkeys(["start", "time", "at", "epoch"], START),
     **dict.fromkeys(["station", "code"], "10012"),
-    "stop": STOP, "year": 2018, "table": "counts", "designation": "KIAM-7", "absorb": "KIAM-9", "token_id": 2,
-    "stations": ["10012"], "gravity": ["none.gfc"],
+    "stop": STOP,
+    "year": 2018,
+    "table": "counts",
+    "designation": "KIAM-7",
+    "absorb": "KIAM-9",
+    "token_id": 2,
+    "stations": ["10012"],
+    "gravity": ["none.gfc"],
 }
 _NIGHTS = {"object": "KIAM-95334", "start": "2009-10-16T00:00:00Z", "stop": "2009-10-17T00:00:00Z"}
 # By the end of a route's path, where the usual arguments would be refused before the work begins.

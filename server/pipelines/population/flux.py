@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from ....compute.arrays import Flags, Floats
+from ....compute.arrays import Flags, Floats, Integers
 from ....compute.kepler import state_to_classical
 from ....compute.kernels import announce_compilation
 from ....compute.population import Flux, flux_through
@@ -49,7 +49,14 @@ def flux_rows(connection: Connection, model: StoredModel, wanted: FluxQuery) -> 
     return [row("total", None, None, crossings), unsmoothed, *parts]
 
 
-def _parts(crossings: Flux, clusters: Any) -> Iterator[tuple[str, float, float, Flags]]:
+def flux_warnings(total: FluxRow, members: FluxRow) -> Iterator[str]:
+    if not total.flux_per_km2_year:
+        yield "no sampled orbit comes that near; a larger radius or more samples may find a small flux"
+    if members.flux_per_km2_year - 2 * (members.standard_error_per_km2_year or 0) > 2 * total.flux_per_km2_year:
+        yield "the catalogued orbits give over twice the model's flux, as its Gaussians smooth a narrow crowd away"
+
+
+def _parts(crossings: Flux, clusters: Integers) -> Iterator[tuple[str, float, float, Flags]]:
     for by, edges in _EDGES.items():
         places = np.searchsorted(edges[1:-1], getattr(crossings, by), side="right")
         yield from ((by, float(edges[k]), float(edges[k + 1]), places == k) for k in range(len(edges) - 1))

@@ -9,13 +9,14 @@ from ....schemas.api.population import FluxQuery, ModelQuery, PopulationRequest,
 from ....schemas.api.requests import parse_request
 from ...catalog.analyses import read_table
 from ...pipelines.population import POPULATION
-from ...pipelines.population.flux import flux_rows
+from ...pipelines.population.flux import flux_rows, flux_warnings
 from ...pipelines.population.models import StoredModel, load_model
 from ...pipelines.population.uses import spatial_density
 from ..analysis_views import AnalysisView, left_out_panels, table_rows
 from ..blocks import Block, Column, Facts, Field, Form, Heading, Link, Note, Panel, Table, Tag
 from ..cells import csv_link, measure, moment, number, number_column
 from ..figures import figure, series
+from ..rendering import sentence
 from ..visits import Visit, page_route, request_form
 from .jobs import job_form_route
 from .population_figures import FLUX_TITLES, cluster_figure, flux_figure, space_figure
@@ -65,8 +66,8 @@ def flux_page(visit: Visit) -> Iterator[Block]:
     wanted = visit.read(FluxQuery)
     model = load_model(visit.connection, analysis_id, wanted)
     total, members, *parts = flux_rows(visit.connection, model, wanted)
+    yield from (Note(sentence(warning), "warning") for warning in flux_warnings(total, members))
     if not parts:
-        yield Note("No sampled orbit comes that near. A larger radius may find a small flux.", "empty")
         return
     values = {
         f"Objects in {model.population.orbit_class}, {moment(model.at)}": number(model.objects),
