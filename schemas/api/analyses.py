@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
+from .conflicts import CONFLICT_TABLES
 from .evolution import EVOLUTION_TABLES, LUNAR_TABLES
 from .population import POPULATION_TABLES, OrbitClass
 from .requests import ObjectFilter, Request, RequestError
@@ -12,6 +13,7 @@ from .requests import ObjectFilter, Request, RequestError
 # The type of each table's rows, by the name of the job that makes the analysis. The first table is the default.
 TABLE_ROWS: dict[str, dict[str, type[Struct]]] = {
     "population": POPULATION_TABLES,
+    **CONFLICT_TABLES,
     "evolution": EVOLUTION_TABLES,
     "lunar-evolution": LUNAR_TABLES,
 }

@@ -52,9 +52,11 @@ def read_table(connection: Connection, analysis_id: int, wanted: TableQuery) -> 
     label = object_label(connection, find_object(connection, wanted.object)) if wanted.object else None
     given = {"object": label, "year": wanted.year, "region": wanted.region}
     filters = {column: value for column, value in given.items() if value is not None}
-    if lacking := filters.keys() - set(row_type.__struct_fields__):
+    # An object may be either of a pair.
+    columns = {key: {key, f"{key}_1", f"{key}_2"} & set(row_type.__struct_fields__) for key in filters}
+    if lacking := [key for key in filters if not columns[key]]:
         raise InvalidRequestError(f"{min(lacking)}: the table {name} has no such column")
     query = select(analysis_tables.c.content).filter_by(analysis_id=analysis_id, name=name)
     stored = connection.execute(query).scalar_one()
-    chosen = (row for row in stored if all(row[column] == value for column, value in filters.items()))
+    chosen = (row for row in stored if all(value in map(row.get, columns[key]) for key, value in filters.items()))
     return row_type.__struct_fields__, [msgspec.structs.asdict(msgspec.convert(row, row_type)) for row in chosen]

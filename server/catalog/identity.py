@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import Connection, delete, insert, select, text
+from sqlalchemy import ARRAY, BigInteger, Connection, any_, delete, insert, literal, select, text
 
 from ...schemas.designations import COSPAR, NORAD, Designation, parse_designation
 from ..errors import ConflictError, InvalidRequestError, NotFoundError
@@ -28,6 +28,11 @@ def find_object(connection: Connection, name: str) -> int:
 
 def object_label(connection: Connection, object_id: int) -> str:
     return str(connection.scalar(select(objects.c.label).where(objects.c.id == object_id)))
+
+
+def object_labels(connection: Connection, object_ids: Sequence[int]) -> dict[int, str]:
+    wanted = objects.c.id == any_(literal(list(object_ids), ARRAY(BigInteger)))
+    return {row.id: row.label for row in connection.execute(select(objects.c.id, objects.c.label).where(wanted))}
 
 
 def known_objects(connection: Connection, wanted: Iterable[Designation]) -> dict[Designation, int]:

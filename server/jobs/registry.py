@@ -11,6 +11,7 @@ from ..pipelines import (
     assessment,
     backfill,
     characterization,
+    conflicts,
     correlation,
     daily,
     evolution,
@@ -24,6 +25,7 @@ from ..pipelines import (
     screening,
     webhooks,
 )
+from ..pipelines.conflicts.rephasing import REPHASING
 from ..pipelines.evolution.lunar import LUNAR_EVOLUTION
 from .kinds import JobKind
 
@@ -43,6 +45,8 @@ KINDS: list[JobKind[Any, Any]] = [
     plans.PLAN_SCREENING,
     webhooks.DELIVERY,
     population.POPULATION,
+    conflicts.NODES,
+    REPHASING,
     evolution.EVOLUTION,
     LUNAR_EVOLUTION,
 ]

@@ -10,11 +10,12 @@ from ..blocks import Block, Column, Facts, Heading, Link, Note, Panel, Table
 from ..cells import csv_link, text_column, time_column, words
 from ..rendering import sentence
 from ..visits import Visit, page_route
-from . import evolution, population
+from . import conflicts, evolution, population
 
 # Each has VIEWS, and ROUTES that take its forms.
 _KINDS = [
     population,
+    conflicts,
     evolution,
 ]
 _VIEWS = {view.kind: view for module in _KINDS for view in module.VIEWS}
