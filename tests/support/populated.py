@@ -35,6 +35,7 @@ PARTICULAR = {
     "/report": {"month": 9},
     "/probability": {"samples": 5000},
     "/recompute": {"estimate_id": 4},
+    "/rephasings": {"shift_deg": [1]},
     "/retract": {"upload_id": 2},
     "/rows": {"table": "objects"},
     "/subscriptions": {"max_miss_km": 1},
