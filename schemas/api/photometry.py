@@ -17,7 +17,7 @@ class LightCurveRequest(Request):
         Annotated[float, Meta(ge=0.001, le=1e7)] | None, Meta(description="By default twice the median spacing.")
     ] = None
     most_periods: Annotated[int, Meta(ge=1, le=10, description="Stop after so many.")] = 4
-    false_alarm: Annotated[float, Meta(gt=0, le=0.5, description="Keep a period if noise gives it less often.")] = 1e-3
+    false_alarm: Annotated[float, Meta(gt=0, le=0.5, description="Keep a period if noise gives it less often.")] = 1e-4
     fold_period_s: Annotated[
         Annotated[float, Meta(ge=0.001, le=1e9)] | None, Meta(description="By default the strongest period.")
     ] = None
@@ -56,7 +56,7 @@ class LightCurve(Struct, kw_only=True):
     standard_magnitude: float | None
     albedo: float
     size_m: float | None
-    amplitude: float  # from the 5th to the 95th percentile of the detrended curve
+    amplitude: float | None  # from the 5th to the 95th percentile of the detrended curve
     periods_s: list[float]  # strongest first
     periods: list[PeriodRow]
     searched_s: tuple[float, float] | None

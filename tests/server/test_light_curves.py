@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from sqlalchemy import text
 
+from highwatch.compute.probability.radius import DEFAULT_RADIUS_M
+from support.catalogs import events_csv
 from support.jobs import run_jobs
 
 STATIONS = Path(__file__).parents[1] / "data" / "stations.csv"
@@ -64,3 +66,20 @@ def test_reduced_magnitudes_become_attributes_that_yield_to_an_analyst(cli, api,
     assert api.post(f"/uploads/{measured['upload_id']}/retract").is_success
     run_jobs(engine)
     assert held(engine) == (None, 3)
+
+
+def test_a_curve_feeds_the_statistics_and_the_hard_body_radius(cli, engine, measured):
+    cli.load(ORBIT + "102,2018-12-20T21:00:00,1.0027,0.0001,1.1,0,0,86.003,0\n")
+    cli.load(events_csv("GEO,101,102,2018-12-25T00:00:00Z,0.5"))
+    cli.run("protect 102")
+
+    def counted():
+        december = cli.json("stats categories --region GEO --year 2018 --scope protected")[-1]
+        return december["faint_under_1km"], december["unknown_magnitude_under_1km"]
+
+    assert counted() == (0, 1)
+    size_m = cli.json("lightcurve 101")["size_m"]
+    assert counted() == (1, 0)
+    cli.run("screen --start 2018-12-21 --days 0.5 --threshold-km 10")
+    (assessed,) = cli.json("assessments")
+    assert assessed["radius_m"] == pytest.approx(size_m / 2 + DEFAULT_RADIUS_M, abs=1e-3)

@@ -7,7 +7,8 @@ import numpy as np
 from sqlalchemy import Connection
 
 from ....compute.arrays import Flags, Floats, Integers
-from ....compute.photometry.periods import FEWEST_POINTS, PeriodSearch, find_periods
+from ....compute.photometry.periods import PeriodSearch, find_periods
+from ....compute.photometry.trends import FEWEST_POINTS
 from ....compute.pointing.brightness import size_of_standard_magnitude_m
 from ....schemas.api.photometry import LightCurve, LightCurveRequest, LightPoint, PeriodRow
 from ...catalog.characterization import load_magnitudes
@@ -60,7 +61,7 @@ def analyse(connection: Connection, object_id: int, every: MeasurementRows, want
         standard_magnitude=standard,
         albedo=wanted.albedo,
         size_m=None if standard is None else size_of_standard_magnitude_m(standard, wanted.albedo),
-        amplitude=float(np.ptp(np.percentile(search.detrended, [5, 95]))),
+        amplitude=float(np.ptp(np.percentile(search.detrended, [5, 95]))) if len(rows) >= FEWEST_POINTS else None,
         periods_s=[one.period_s for one in search.periods],
         periods=[PeriodRow(**asdict(one)) for one in search.periods],
         searched_s=search.searched_s,
@@ -98,9 +99,12 @@ def _search_notes(search: PeriodSearch) -> list[str]:
     if search.searched_s is None:
         return [f"No period was sought: that takes {FEWEST_POINTS} magnitudes that span two of the shortest period."]
     shortest_s, longest_s = search.searched_s
-    return (
-        [] if search.periods else [f"No period from {shortest_s:,.1f} to {longest_s:,.0f} s stands out of the noise."]
-    )
+    notes = {
+        f"No period from {shortest_s:,.1f} to {longest_s:,.0f} s stands out of the noise.": not search.periods,
+        f"It also changes over more than {longest_s:,.0f} s, too slowly for this curve to time.": search.slow_change,
+        f"So long a span is searched only down to {shortest_s:.3g} s; take fewer nights.": search.cut_short,
+    }
+    return [note for note, holds in notes.items() if holds]
 
 
 def _points(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 import numpy as np
+from msgspec.structs import asdict
 
 from ....schemas.api.area_to_mass import AreaHistory, AreaToMassQuery
 from ....schemas.api.output import Row
@@ -12,11 +13,19 @@ from ...catalog.area_to_mass import as_periodic
 from ...errors import NotFoundError
 from ...pipelines.characterization.area_to_mass import area_history
 from ...pipelines.characterization.light_curves import light_curve_of
-from ..blocks import Block, Facts, Figure, Note, Panel
-from ..cells import measure, moment
+from ..blocks import Block, Column, Facts, Figure, Note, Panel, Table
+from ..cells import UNKNOWN, measure, moment, number_column
 from ..figures import TIME_AXIS, Trace, figure, series
 from ..visits import Visit
 from .measurements import MOST_POINTS
+
+_PERIOD_COLUMNS = (
+    Column("Period (s)", lambda row: f"{row['period_s']:,.2f} ± {row['sigma_s']:.2f}", "number"),
+    number_column("Amplitude of its sine (mag)", "amplitude", 2),
+    Column("False-alarm probability", lambda row: f"{row['false_alarm_probability']:.0e}", "number"),
+    Column("Aliases (s)", lambda row: "; ".join(f"{one:,.2f}" for one in row["aliases_s"]) or UNKNOWN),
+    number_column("Overtone of (s)", "harmonic_of_s", 2),
+)
 
 
 def light_curve(visit: Visit, found: Row) -> Iterator[Block]:
@@ -29,9 +38,10 @@ def light_curve(visit: Visit, found: Row) -> Iterator[Block]:
         "Standard magnitude": measure(curve.standard_magnitude, "mag", 2),
         f"Size at albedo {curve.albedo}": measure(curve.size_m, "m", 2),
         "Amplitude": measure(curve.amplitude, "mag", 2),
-        "Periods": ", ".join(f"{one.period_s:,.2f} ± {one.sigma_s:.2f} s" for one in curve.periods) or None,
     }
-    yield Panel("Light curve", [Facts(facts), *_curve_figures(curve), *map(Note, curve.notes)])
+    periods = Table(_PERIOD_COLUMNS, list(map(asdict, curve.periods)))
+    yield Panel("Light curve", [Facts(facts), periods, *map(Note, curve.notes)])
+    yield from (Panel(plot.description, [plot], half=True) for plot in _curve_figures(curve))
 
 
 def area_to_mass(visit: Visit, found: Row) -> Iterator[Block]:
@@ -61,6 +71,9 @@ def _area_traces(history: AreaHistory) -> Iterator[Trace]:
 
 def _curve_figures(curve: LightCurve) -> Iterator[Figure]:
     points = curve.points[-MOST_POINTS:]
+    values = [one.standard_magnitude if curve.reduced else one.magnitude for one in points]
+    axis = {"title": f"{'Standard' if curve.reduced else 'Measured'} magnitude (mag)", "autorange": "reversed"}
+    yield figure("Analysed light curve", [series("Curve", [one.time for one in points], values)], TIME_AXIS, axis)
     if curve.fold_period_s:
         folded = series("Folded", [one.fold_phase for one in points], [one.detrended for one in points])
         axis = {"title": "Departure from the trend (mag)", "autorange": "reversed"}
