@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from ...compute.arrays import Floats
 from ...compute.dynamics import ForceModel, Integrator, OrbitEnded, predict_covariance, propagate, states_at
 from ...compute.dynamics.propagation import DEFAULT_INTEGRATOR
-from ...compute.earth.time import utc_text
+from ...compute.earth.time import unix_from_tt, utc_text
 from ...compute.element_sets import ElementSets
 from ...compute.ephemeris import Ephemeris
 from ...compute.sgp4.fitting import ephemeris_from_element_sets
@@ -89,11 +89,13 @@ def states_and_covariances(
 
 
 def _with_area_models(connection: Connection, states: dict[int, StateOrbit]) -> dict[int, StateOrbit]:
-    """An orbit without a profile of its own follows its object's periodic model, from its own value at its epoch."""
-    bare = [orbit_id for orbit_id, one in states.items() if one.orbit.cr_a_m and not one.orbit.area_profile]
+    """An orbit without a profile of its own follows its object's periodic model, from its own value if it has one."""
+    bare = [orbit_id for orbit_id, one in states.items() if not one.orbit.area_profile]
     for orbit_id, model in (models_of_orbits(connection, bare) if bare else {}).items():
         orbit = states[orbit_id].orbit
-        states[orbit_id] = replace(states[orbit_id], orbit=replace(orbit, area_profile=model.profile(orbit.epoch_tt_s)))
+        cr_a_m = orbit.cr_a_m or float(model.at(unix_from_tt(orbit.epoch_tt_s)))
+        orbit = replace(orbit, cr_a_m=cr_a_m, area_profile=model.profile(orbit.epoch_tt_s))
+        states[orbit_id] = replace(states[orbit_id], orbit=orbit)
     return states
 
 

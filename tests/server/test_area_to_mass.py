@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from support.catalogs import element_row, events_csv, omm_csv
+from support.orbit_files import opm, states_of
 from support.shared import TEST_DATA
 
 TABLE_4_2 = (
@@ -43,9 +45,31 @@ def test_a_campaign_gives_an_estimate_and_a_model_moves_fits_and_predictions(cli
     assert estimate["reliable"] and estimate["area_to_mass_m2_kg"] == pytest.approx(2.22, abs=0.1)
     derived = {row["attribute"]: row["value"] for row in cli.json("attributes") if row["derived"]}
     assert derived["area_to_mass_m2_kg"] == estimate["area_to_mass_m2_kg"]
+    cli.load(omm_csv(element_row(1, "2009-10-20T00:00:00")))
+    cli.load(events_csv("GEO,1,KIAM-95334,2009-10-25T00:00:00Z,0.5"))
+    assert cli.json("stats categories --region GEO --year 2009 --scope all")[9]["high_area_to_mass_under_1km"] == 1
 
     cli.run("area-to-mass-model KIAM-95334 --start 2009-10-01 --period-days 400 --means 3,3,3,3 --amplitudes 1,-1,1,-1")
     assert np.linalg.norm(position_km() - constant_km) > 10
     modelled = cli.json("fit KIAM-95334")
     assert 1.005 < modelled["area_to_mass_m2_kg"] / plain["area_to_mass_m2_kg"] < 1.1  # it rises through the arc
     assert np.linalg.norm(position_km() - constant_km) > 10
+
+
+def test_a_state_without_a_ratio_takes_that_of_the_model(cli):
+    state, spacecraft = [42164, 0, 0, 0, 3.0747, 0], {"MASS": 10, "SOLAR_RAD_AREA": 20, "SOLAR_RAD_COEFF": 1}
+    for number, keywords in ((1, {}), (2, spacecraft), (3, {})):
+        cli.load(opm("2018-01-01T00:00:00", state, number=number, **keywords))
+    cli.run("area-to-mass-model 1 --start 2017-01-01 --period-days 400 --means 2,2,2,2 --amplitudes 0,0,0,0")
+    modelled, stated, bare = (
+        states_of(cli.json(f"ephemeris {number} --start 2018-01-05 --stop 2018-01-05")) for number in (1, 2, 3)
+    )
+    assert np.linalg.norm(modelled - stated) < 1e-3 and np.linalg.norm(modelled - bare) > 10
+
+
+def test_one_night_is_unreliable(cli):
+    cli.run("import", TEST_DATA / "stations.csv", TEST_DATA / "90073_151020.spe")
+    cli.run("characterize")
+    (name,) = {row["object"] for row in cli.json("observations")}
+    assert [(one["nights"], one["reliable"]) for one in cli.json(f"area-to-mass {name}")["estimates"]] == [(1, False)]
+    assert "area_to_mass_m2_kg" not in {row["attribute"] for row in cli.json("attributes")}
