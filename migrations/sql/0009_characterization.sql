@@ -70,13 +70,15 @@ CREATE TABLE family_member (
 
 -- Each launch that left debris, with its other objects as possible parents, and the families of analysts.
 CREATE VIEW analytics.family_members AS
-WITH launched AS (
-    SELECT DISTINCT left(d.number, 8) AS family, o.id, o.label, o.name,
-        coalesce(held.value #>> '{}' = 'debris', o.name ~ '\mDEB\M', false) AS fragment
-    FROM designation d JOIN object o ON o.id = d.object_id LEFT JOIN attribute_at(o.id, 'type', now()) held ON true
-    WHERE d.catalog = 'COSPAR'
+WITH launched AS NOT MATERIALIZED (
+    SELECT left(d.number, 8) AS family, d.number, o.id, o.label, o.name, coalesce(
+        (SELECT value #>> '{}' = 'debris' FROM attribute_at(o.id, 'type', now())), o.name ~ '\mDEB\M', false
+    ) AS fragment
+    FROM designation d JOIN object o ON o.id = d.object_id WHERE d.catalog = 'COSPAR'
 )
-SELECT family, id AS object_id, label AS object, name, 'launch' AS source, fragment
-FROM (SELECT *, bool_or(fragment) OVER (PARTITION BY family) AS broke_up FROM launched) every_launch WHERE broke_up
+SELECT DISTINCT family, id AS object_id, label AS object, name, 'launch' AS source, fragment FROM launched one
+WHERE fragment OR EXISTS (
+    SELECT FROM launched other WHERE other.number BETWEEN one.family || 'A' AND one.family || 'ZZZ' AND other.fragment
+)
 UNION ALL
 SELECT m.family, o.id, o.label, o.name, 'analyst', true FROM family_member m JOIN object o ON o.id = m.object_id;

@@ -75,13 +75,6 @@ def fragment_planes(connection: Connection, at: datetime) -> Sequence[Row[Any]]:
     return connection.execute(statement("fragment_planes"), {"at": at}).all()
 
 
-def newest_epoch(connection: Connection) -> datetime | None:
-    """Up to now."""
-    query = select(func.max(orbits.c.epoch)).where(orbits.c.usable, orbits.c.epoch <= func.now())
-    newest: datetime | None = connection.scalar(query)
-    return newest
-
-
-def catalog_beginning(connection: Connection, at: datetime) -> datetime | None:
-    beginning: datetime | None = connection.scalar(statement("catalog_beginning"), {"at": at})
-    return beginning
+def catalog_span(connection: Connection, at: datetime) -> Row[Any]:
+    """Of the orbits up to a time: `beginning`, `present` and `newest`, which are None if there are none."""
+    return connection.execute(statement("catalog_span"), {"at": at}).one()

@@ -44,6 +44,11 @@ def test_published_fragments_find_their_families(cli, api):
     assert len(found) > 25 and np.mean([own == first for own, _, first in found]) >= 0.9
 
 
+def test_the_transtage_that_broke_up_in_2018_is_flagged(cli):
+    cli.run("import", *(shared_file(f"catalog/{day}.3le") for day in (20180423, 20180627)))
+    assert [one["launch"] for one in cli.json("breakups")["items"]] == ["1969-013"]
+
+
 def test_launches_and_an_analysts_families_are_ranked(cli, api, visitor):
     cli.load(satcat_csv("A DEB,1970-001B,1,DEB,,US,1970-01-01,", "B DEB,1971-001B,2,DEB,,US,1971-01-01,"))
     cli.load(omm_csv(*(element_row(n, i=10, node=node) for n, node in ((1, 355), (2, 30), (3, 2), (4, 1)))))
@@ -80,7 +85,8 @@ def test_only_a_sudden_rise_in_one_plane_is_flagged(cli, api, visitor):
     cloud = [seen(10 + n, 3 * n, i=12 + n / 5, node=40, cospar=f"1990-001{'BCDEF'[n]}") for n in range(5)]
     launched = [seen(30 + n, 2, i=8, node=170) for n in range(6)]
     cli.load(satcat_csv(*(f"SAT,2018-050{'ABCDEF'[n]},{30 + n},PAY,+,US,2018-09-08," for n in range(6))))
-    cli.load(omm_csv(*steady, *cloud, *launched, *scattered(20, 5, 1)))
+    dated_ahead = seen(1000, -60, i=30)
+    cli.load(omm_csv(dated_ahead, *steady, *cloud, *launched, *scattered(20, 5, 1)))
     (flagged,) = api.get("/breakups").json()["items"]
     assert (sorted(flagged["objects"]), flagged["launch"]) == (["10", "11", "12", "13", "14"], "1990-001")
     assert cli.json("breakups --at 2019-01-01")["items"] == cli.json("breakups --fewest 6")["items"] == []

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,18 @@ from .families import planes_of
 _SETTLING = timedelta(days=7)  # when a catalog begins, everything in it is new
 _BASELINE, _SHORTEST_BASELINE = timedelta(days=365), timedelta(days=30)
 _FLOOD_SHARE, _FLOOD_OBJECTS = 0.5, 20
+_TOO_YOUNG = "A rise cannot be told before {:%Y-%m-%d}, a week after the catalog's orbits begin."
 
 
 def possible_breakups(connection: Connection, wanted: BreakupQuery) -> Breakups:
-    at = wanted.at or record.newest_epoch(connection)
-    if at is None or (beginning := record.catalog_beginning(connection, at)) is None:
-        return Breakups(None, at, 0, [], ["A rise cannot be told: the catalog has no orbits by then."])
-    if at <= (settled := beginning + _SETTLING):
-        note = f"A rise cannot be told before {settled:%Y-%m-%d}, a week after the catalog's orbits begin."
-        return Breakups(None, at, 0, [], [note])
-    start, notes = max(at - timedelta(days=wanted.days), settled), []
+    span = record.catalog_span(connection, wanted.at or datetime.now(UTC))
+    if span.newest is None:
+        return Breakups(None, wanted.at, 0, [], ["A rise cannot be told: the catalog has no orbits by then."])
+    at, present, settled = wanted.at or span.newest, wanted.at or span.present, span.beginning + _SETTLING
+    if at <= settled:
+        return Breakups(None, at, 0, [], [_TOO_YOUNG.format(settled)])
+    start = max(present - timedelta(days=wanted.days), settled)
+    notes = [_TOO_YOUNG.format(settled)] if start == settled else []
     rows = record.fragment_planes(connection, at)
     new, planes = np.array([row.first_seen > start for row in rows], dtype=np.bool_), planes_of(rows)
     reach, count = planes.reach(tt_from_utc(at)), int(new.sum())

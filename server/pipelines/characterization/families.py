@@ -40,8 +40,8 @@ def rank_parents(connection: Connection, name: str, wanted: ParentQuery) -> Pare
     listed = {rank.family for rank in ranks}
     points = [
         PlanePoint(row.object, row.family, tilt, node)
-        for row, tilt, node in zip(rows[1:], tilts_deg, nodes_deg, strict=True)
-        if row.family in listed
+        for row, tilt, node, angle in zip(rows[1:], tilts_deg, nodes_deg, planes.angle_deg(0)[1:], strict=True)
+        if row.family in listed and angle < _FARTHEST_DEG
     ]
     return Parents(object_label(connection, object_id), at, tilt_deg, node_deg, ranks, points, notes)
 

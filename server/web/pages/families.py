@@ -27,7 +27,7 @@ from ..cells import (
 from ..figures import Trace, figure, series
 from ..visits import Visit, page_route, request_form
 
-_NAMED_OBJECTS, _LARGEST_FAMILIES = 30, 50
+_NAMED_OBJECTS, _LARGEST_FAMILIES = 30, 20
 
 
 def _family_link(family: str | None) -> Cell:
@@ -94,7 +94,9 @@ def breakups_page(visit: Visit) -> Iterator[Block]:
     blocks: list[Block] = [Table(_BREAKUP_COLUMNS, list(map(asdict, found.items))), *map(Note, found.notes)]
     if found.start:
         period = f"from {moment(found.start)} to {moment(found.at)} UTC"
-        blocks.append(Note(f"{counted(found.new_objects, 'object')} first seen {period}, launches aside."))
+        blocks.append(
+            Note(f"{counted(found.new_objects, 'object')} first seen {period}, without payloads and rocket bodies.")
+        )
     yield Panel("Possible break-ups", blocks)
     columns = (_FAMILY, number_column("Fragments", "fragments"))
     known = Table(columns, family_sizes(visit.connection, _LARGEST_FAMILIES), _NO_FAMILY)

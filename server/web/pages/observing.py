@@ -80,6 +80,8 @@ def _histogram(rows: list[Row], title: str, *, even: bool) -> Iterator[Block]:
 
 
 def _bin_name(row: Row) -> str:
+    if row["quantity"] == "measurements" and row["low"] == 0:
+        return "none"
     return f"from {row['low']:g}" if row["high"] is None else f"{row['low']:g}–{row['high']:g}"
 
 
