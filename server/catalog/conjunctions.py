@@ -29,6 +29,7 @@ from .tables.manoeuvres import manoeuvres
 from .tables.objects import objects
 from .tables.orbits import orbits
 
+_Chances = tuple[ColumnElement[Any], ColumnElement[Any]]  # the probability and its maximum
 _COLOCATED = func.is_colocated(estimates.table_valued(), type_=Boolean)
 _MAXIMUM = (
     select(estimate_messages.c.maximum_probability)
@@ -43,7 +44,8 @@ def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listi
     owners = events if wanted.object is None else _events_by_party()
     # An event repeats the columns of its best estimate, and has the indexes for them.
     shown = estimates if wanted.run is not None else owners if wanted.source is None else source_bests
-    query = _described(shown, owners).where(*_choice_of_estimate(connection, wanted))
+    chances = _of_assessment() if wanted.run is not None and wanted.source is None else (shown.c.probability, _MAXIMUM)
+    query = _described(shown, owners, chances).where(*_choice_of_estimate(connection, wanted))
     if not wanted.with_withdrawn and wanted.run is None:
         query = query.where(owners.c.withdrawn_by_run_id.is_(None))
     if wanted.object is not None:
@@ -57,7 +59,7 @@ def list_conjunctions(connection: Connection, wanted: ConjunctionQuery) -> Listi
     if wanted.max_radial_km is not None:
         query = query.where(func.abs(estimates.c.radial_km) <= wanted.max_radial_km)
     if wanted.min_probability is not None:
-        query = query.where(shown.c.probability >= wanted.min_probability)
+        query = query.where(chances[0] >= wanted.min_probability)
     if wanted.region is not None:
         query = query.where(shown.c.region == wanted.region)
     if wanted.scope != "all":
@@ -92,6 +94,20 @@ def _choice_of_estimate(connection: Connection, wanted: ConjunctionQuery) -> lis
     return [] if wanted.source is None else [source_bests.c.source == wanted.source]
 
 
+def _of_assessment() -> _Chances:
+    """Those found on the same two orbits. A screening has none itself, which would read as no danger."""
+    found, orbit_ids = estimates.alias(), [estimates.c.orbit_1, estimates.c.orbit_2]
+    last = (
+        select(found.c.probability)
+        .join_from(found, estimate_messages, estimate_messages.c.estimate_id == found.c.id)
+        .where(found.c.event_id == estimates.c.event_id, found.c.orbit_1.in_(orbit_ids), found.c.orbit_2.in_(orbit_ids))
+        .order_by(found.c.id.desc())
+        .limit(1)
+        .correlate(estimates)
+    )
+    return last.scalar_subquery(), last.with_only_columns(estimate_messages.c.maximum_probability).scalar_subquery()
+
+
 def _with_estimates(shown: FromClause, owners: FromClause) -> FromClause:
     """One condition to a join. Given two, the planner expects a single row, and sorts a whole history for one page."""
     if shown is estimates:
@@ -100,14 +116,15 @@ def _with_estimates(shown: FromClause, owners: FromClause) -> FromClause:
     return chosen.join(estimates, estimates.c.id == shown.c.estimate_id)
 
 
-def _described(shown: FromClause, owners: FromClause = events) -> Select[Any]:
+def _described(shown: FromClause, owners: FromClause = events, chances: _Chances | None = None) -> Select[Any]:
+    probability, maximum = chances or (shown.c.probability, _MAXIMUM)
     one, two = objects.alias("one"), objects.alias("two")
     return select(
         one.c.label.label("object_1"),
         two.c.label.label("object_2"),
         *estimates.c["tca", "miss_km", "relative_speed_km_s", "region"],
-        shown.c.probability,
-        _MAXIMUM.label("maximum_probability"),
+        probability.label("probability"),
+        maximum.label("maximum_probability"),
         *estimates.c["radial_km", "along_track_km", "cross_track_km"],
         one.c.name.label("name_1"),
         two.c.name.label("name_2"),

@@ -257,3 +257,15 @@ def test_an_assessment_of_an_unprotected_event_gives_way_to_new_orbits_of_the_sa
     cli.run("assess --scope all --radius-m 5")
     cli.run(SCREEN)
     assert [one["radius_m"] for one in cli.json("assessments")] == [20, 20, 5]
+
+
+def test_the_events_of_a_run_have_the_probability_found_on_its_orbits(operators):
+    for _ in range(2):  # the second run adds no assessment of its own
+        operators.run(SCREEN)
+    operators.load(operator_opm(1, miss_km=0.1))
+    operators.run(f"{SCREEN} --no-assess")
+    (found,) = operators.json("assessments")
+    for run in (1, 2):
+        (event,) = operators.json(f"conjunctions --run {run} --min-probability 1e-5")
+        assert all(event[name] == found[name] for name in ("probability", "maximum_probability"))
+    assert operators.json("conjunctions --run 3")[0]["probability"] is None
