@@ -1,11 +1,14 @@
 """The catalog's objects as of any date."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from sqlalchemy import Connection, exists, func, or_, select, true
 
 from ...schemas.api.objects import ObjectQuery
 from ...schemas.api.output import Row
+from ...schemas.designations import parse_designation
+from ...schemas.inputs.values import cospar_designator
 from .identity import find_object
 from .listing import Listing
 from .orbits import crosses_region, orbit_for
@@ -42,6 +45,9 @@ def list_objects(connection: Connection, wanted: ObjectQuery) -> Listing:
     if wanted.search:
         by_name = object_names.c.name.icontains(wanted.search, autoescape=True)
         by_designation = designations.c.text.icontains(wanted.search, autoescape=True)
+        with suppress(ValueError):  # as a TLE spells it: 08513, A0001 or 11055A
+            spelt = cospar_designator(wanted.search) or parse_designation(wanted.search)
+            by_designation |= designations.c.text == str(spelt)
         query = query.where(
             or_(exists().where(object_names.c.object_id == objects.c.id, by_name), exists().where(own, by_designation))
         )

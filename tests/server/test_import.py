@@ -55,6 +55,8 @@ def test_any_designation_or_name_finds_the_object(cli):
     cli.run("designate 101 kiam-095334")
     for option in ("--object 00101", "--object 2011-055a", "--object KIAM-95334", "--search ЭКСПР"):
         assert [row["object"] for row in cli.json(f"objects {option}")] == ["101"]
+    for spelling in ("00101", "11055a", "kiam-095334"):
+        assert [row["object"] for row in cli.json("objects --search", spelling)] == ["101"]
     assert cli.json("objects --search %") == []
     assert "already names object 101" in cli.run("designate 123456789 KIAM-95334", status=1).stderr
     assert "no object 999" in cli.run("orbits --object 999", status=1).stderr
