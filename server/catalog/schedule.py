@@ -29,8 +29,8 @@ def failures_to_repeat(connection: Connection, kind: str, least_pause: timedelta
     """
     age = jobs.c.finished_at - jobs.c.created_at
     pause = func.least(func.greatest(age, least_pause), timedelta(days=1))
-    query = select(jobs.c.id).filter_by(kind=kind, status="failed").order_by(jobs.c.occasion)
-    query = query.where(jobs.c.occasion.is_not(None), age < give_up, jobs.c.finished_at + pause <= func.now())
+    query = select(jobs.c.id).filter_by(kind=kind, status="failed").order_by(jobs.c.occasion, jobs.c.id)
+    query = query.where(jobs.c.token_id.is_(None), age < give_up, jobs.c.finished_at + pause <= func.now())
     return list(connection.scalars(query.with_for_update(skip_locked=True)))
 
 

@@ -34,7 +34,7 @@ from ..catalog.events import NewEstimate
 from ..catalog.messages import load_messages
 from ..catalog.participants import Participant, describe_participants
 from ..errors import HighwatchError
-from ..jobs import JobKind, Progress, queue_once
+from ..jobs import JobKind, Progress, queue_job
 from .conjunction_messages import object_radius_m
 from .encounters import Party, Predictions, assess_encounter, load_parties, predict_element_sets, radius_of
 from .environment import catalog_force_model
@@ -118,7 +118,7 @@ ASSESSMENT = JobKind("assessment", AssessmentRequest, run_assessment, Assessment
 def queue_assessment_of_run(connection: Connection, run: RunReport) -> None:
     request = AssessmentRequest(run=run.run_id, alerts=run.alerts)
     if run.assess and assessments.estimates_to_assess(connection, request):
-        queue_once(connection, ASSESSMENT, request, f"run {run.run_id}")
+        queue_job(connection, ASSESSMENT, request)
     else:
         release_held_alerts(connection)
 

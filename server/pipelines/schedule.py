@@ -18,12 +18,17 @@ from ..catalog.schedule import failures_to_repeat, first_scheduled_day, occasion
 from ..jobs import JobKind, Progress, queue_once
 from .assessment import ASSESSMENT
 from .backfill import fresh_orbits
+from .correlation import CORRELATION
 from .daily import DAILY_SCREENING
 from .feeds import queue_due_fetches
+from .fitting import REFIT
+from .manoeuvres import DETECT_MANOEUVRES
 from .reports import freeze_months
 
 # A fault may pass, as when memory was short or a bad file has since been replaced.
 _FIRST_RETRY, _RETRY_SPAN = timedelta(minutes=15), timedelta(days=7)
+# The next upload or screening would make up for these too late, or never.
+_FOLLOW_UPS: tuple[JobKind[Any, Any], ...] = (CORRELATION, REFIT, DETECT_MANOEUVRES, ASSESSMENT)
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +63,8 @@ class Schedule:
             take_lock(connection, Lock.SCHEDULE)
             queue_due_fetches(connection, now or datetime.now(UTC))
             since = wanted.since.date() if wanted.since else first_scheduled_day(connection, today)
-            _retry(connection, ASSESSMENT)  # tomorrow's would come too late for today's events
+            for kind in _FOLLOW_UPS:
+                _retry(connection, kind)
             if wanted.screening:
                 _retry(connection, DAILY_SCREENING)
                 self._queue_screenings(connection, since, today)

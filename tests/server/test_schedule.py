@@ -103,17 +103,28 @@ def test_the_refit_after_an_upload_can_be_switched_off(cli):
     assert len(cli.json("jobs --kind refit")) == 1
 
 
+def fail_waiting_jobs(engine):
+    with engine.begin() as connection:
+        connection.exec_driver_sql(
+            "UPDATE job SET status = 'failed', error = 'out of memory', finished_at = now() - interval '16 min', "
+            "created_at = now() - interval '17 min' WHERE status = 'queued'"
+        )
+
+
 def test_a_failed_assessment_of_a_days_run_is_tried_again_but_not_one_asked_for(cli, api, engine, scheduled):
     cli.load(omm_csv(*crossing_pair()))
     cli.run("protect 101")
     Schedule(engine).queue_due_work(datetime(2018, 9, 11, 10, tzinfo=UTC))
     run_job(engine, cli.json("jobs --kind daily-screening")[0]["job_id"])
     assert api.post("/assessments", json={"radius_m": 5}).status_code == 202
-    with engine.begin() as connection:
-        connection.exec_driver_sql(
-            "UPDATE job SET status = 'failed', error = 'out of memory', finished_at = now() - interval '16 min', "
-            "created_at = now() - interval '17 min' WHERE kind = 'assessment'"
-        )
+    fail_waiting_jobs(engine)
     assert scheduled("2018-09-11T10:20") == [None]
     assert [job["status"] for job in cli.json("jobs --kind assessment")] == ["succeeded", "failed"]
     assert {row["source"] for row in cli.json("conjunctions")} == {"assessment"}
+
+
+def test_the_work_that_follows_an_upload_is_tried_again(cli, engine, scheduled):
+    cli.run("import", TEST_DATA / "stations.csv", TEST_DATA / "95334-terskol-2009.csv")
+    fail_waiting_jobs(engine)
+    assert {"refit", "correlation"} <= set(scheduled("2018-09-11T10:20"))
+    assert [fit["accepted"] for fit in cli.json("fits")] == [True]
