@@ -163,3 +163,13 @@ def test_only_an_admin_manages_alerts(cli, api, engine, receiver):
     assert job_result(api, api.post("/deliveries", json={})) == {"delivered": 1, "undelivered": 0}
     assert api.get("/deliveries").json()["items"][0]["delivered"]
     assert api.delete("/subscriptions/1").status_code == 204
+
+
+def test_an_event_that_proves_to_be_of_one_object_with_itself_is_taken_back(cli, receiver):
+    cli.load(operator_opm(0))
+    cli.load(operator_opm(1), "--object SP3-G02")
+    subscribe(cli, receiver)
+    cli.run(SCREEN)
+    cli.run("designate 101 SP3-G02")
+    cli.run("alerts deliver")
+    assert [json.loads(body)["kind"] for _, _, body in receiver.received] == ["crossed", "withdrawn"]

@@ -126,5 +126,8 @@ def test_a_failed_assessment_of_a_days_run_is_tried_again_but_not_one_asked_for(
 def test_the_work_that_follows_an_upload_is_tried_again(cli, engine, scheduled):
     cli.run("import", TEST_DATA / "stations.csv", TEST_DATA / "95334-terskol-2009.csv")
     fail_waiting_jobs(engine)
-    assert {"refit", "correlation"} <= set(scheduled("2018-09-11T10:20"))
+    scheduled("2018-09-11T10:20")
+    assert {("refit", "succeeded"), ("correlation", "succeeded")} <= {
+        (j["kind"], j["status"]) for j in cli.json("jobs")
+    }
     assert [fit["accepted"] for fit in cli.json("fits")] == [True]
