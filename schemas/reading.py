@@ -80,6 +80,8 @@ def _read_several(members: list[tuple[str, bytes]], options: ReadOptions) -> Par
             part = _read_plain(data, options)
         except UnreadableFileError as error:
             part = ParsedFile(kind=whole.kind, records=[], rejected=error.rejected or [Rejection(1, str(error))])
+            if error.kind is None and _is_a_note(data):
+                part.rejected, part.warnings = [], ["skipped, as it holds no data"]
         if whole.kind not in ("", part.kind):
             raise UnreadableFileError(f"the archive mixes {whole.kind} with {part.kind} ({name}); send them separately")
         whole.kind = part.kind
@@ -90,6 +92,11 @@ def _read_several(members: list[tuple[str, bytes]], options: ReadOptions) -> Par
     if not whole.records:
         raise UnreadableFileError(_why_empty(whole.rejected, whole.warnings), None, whole.rejected)
     return whole
+
+
+def _is_a_note(data: bytes) -> bool:
+    """A sheet or file such as "Read me". One with numbers may be data that we failed to recognise."""
+    return len(data) < limits.MAX_LINE_CHARACTERS and len(data) - len(data.translate(None, b"0123456789")) < 12
 
 
 def _why_empty(rejected: list[Rejection], warnings: list[str]) -> str:

@@ -123,17 +123,30 @@ def _folder(name: str | Path) -> Path:
 
 def _read_file(path: Path) -> dict[str, Any]:
     try:
-        written = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        written = _parse_toml(path.read_bytes())
     except OSError as error:
         raise HighwatchError(f"cannot read the settings in {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise HighwatchError(f"{path} is not TOML in UTF-8: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise HighwatchError(f"{path} is not TOML: {error}") from None
     expected = {"home": str, "database_url": str} | dict.fromkeys(SECTIONS, dict)
     for name, value in written.items():
         if name not in expected:
             raise HighwatchError(f"{path}: {name} is not known here; use {', '.join(expected)}")
         if not isinstance(value, expected[name]):
             raise HighwatchError(f"{path}: {name} must be {f'a section, [{name}]' if name in SECTIONS else 'text'}")
+    return written
+
+
+def _parse_toml(data: bytes) -> dict[str, Any]:
+    try:
+        return tomllib.loads(data.decode("utf-8-sig"))  # as it is, since a password may hold any character
+    except ValueError:
+        from ..schemas.inputs.decoding import decode  # takes longer to load than --help may
+
+        text, guessed = decode(data)
+    written = tomllib.loads(text)
+    if guessed and not repr(written).isascii():  # a guess will do for comments, but not for a folder or a password
+        raise ValueError("a value has letters in an unknown code page; save the file as UTF-8")
     return written
 
 

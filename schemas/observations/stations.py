@@ -62,7 +62,8 @@ def _station(row: Row) -> Station:
 def _coordinate_deg(row: Row, name: str, hemispheres: str) -> float:
     """Decimal or sexagesimal, with a sign or a hemisphere's letter."""
     text = row.cell(name)
-    letter = next((end for end in (text[:1], text[-1:]) if end and end in hemispheres), "")
+    letters = [end for end in (text[:1], text[-1:]) if end and end in hemispheres]
+    letter = letters[0] if len(letters) == 1 else ""  # NaN is not in the north
     text = text.strip(f"{letter} ")
     value_deg = parse_sexagesimal(text, name) if is_sexagesimal(text) else row.table.number(text.rstrip("°º "), name)
     if letter and value_deg < 0:

@@ -30,6 +30,8 @@ from .tables.columns import metadata
 
 _MANIFEST = "manifest.json"
 _PIECE_BYTES = 1 << 20
+# zipfile raises RuntimeError where a damaged flag asks for a password or an unknown method.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, UnicodeError, msgspec.MsgspecError)
 # A catalog that nobody has used has rows in these.
 _FILLED_AT_START = {"region", "schedule_start"}
 _PORTABLE_TEXT = """
@@ -91,7 +93,7 @@ def restore_backup(engine: Engine, path: Path) -> Manifest:
             _prepare_target(connection, manifest.revision)
             _load(driver_connection(connection), archive, manifest)
             upgrade(connection, "head")
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, msgspec.MsgspecError) as error:
+    except _DAMAGE as error:
         raise HighwatchError(f"{path} is not a whole highwatch backup, and nothing was restored: {error}") from None
     except OSError as error:
         raise HighwatchError(f"cannot read {path}: {error.strerror}") from None

@@ -8,6 +8,7 @@ import msgspec
 
 from ...schemas.api.objects import AttributeChange, AttributeQuery, ObjectQuery, OrbitQuery, Period
 from ...schemas.api.uploads import ImportOptions, UploadQuery, UploadResult
+from ...schemas.designations import Designation
 from ...schemas.limits import MAX_FILE_BYTES
 from ..errors import HighwatchError
 from .connecting import catalog, print_listing, transaction
@@ -101,22 +102,26 @@ def orbits(wanted: OrbitQuery, output_format: str) -> None:
 
 
 @click.command()
-@click.argument("names", metavar="OBJECT...", nargs=-1, required=True)
+@click.argument("names", metavar="OBJECT...", nargs=-1)
+@click.option("--file", type=INPUT_FILE, help="A list of objects, one on each line.")
 @request_options(Period)
 @click.option("--undo", is_flag=True, help="End the protection instead.")
-def protect(names: tuple[str, ...], wanted: Period, undo: bool) -> None:
+def protect(names: tuple[str, ...], file: Path | None, wanted: Period, undo: bool) -> None:
     """Mark objects as protected, for all time or for a period.
 
     An object that the catalog lacks is added to it, so that its orbits and events are protected when they come.
 
     \b
       highwatch protect 37829 KIAM-95334
+      highwatch protect --file fleet.txt
       highwatch protect 37829 --undo --from 2020-01-01
     """
     from ..catalog.attributes import set_attributes
     from ..catalog.identity import checked_designation, known_objects, resolve_objects
 
-    designations = list(dict.fromkeys(checked_designation(name) for name in names))
+    if not names and file is None:
+        raise click.UsageError("name the objects, or give a list of them with --file")
+    designations = list(dict.fromkeys([*map(checked_designation, names), *(_listed_objects(file) if file else ())]))
     with transaction() as connection:
         known = known_objects(connection, designations)
         object_ids = resolve_objects(connection, [(designation,) for designation in designations])
@@ -180,6 +185,18 @@ def read_input(path: Path) -> bytes:
             return bytes(stream.read(MAX_FILE_BYTES + 1))
     except OSError as error:
         raise HighwatchError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _listed_objects(path: Path) -> list[Designation]:
+    from ...schemas.formats.object_lists import read_object_list
+
+    try:
+        designations, warnings = read_object_list(read_input(path))
+    except ValueError as error:
+        raise HighwatchError(f"{path.name}: {error}") from None
+    for warning in warnings:
+        tell(f"{path.name}: {warning}")
+    return designations
 
 
 def print_import(results: list[UploadResult], output_format: str) -> None:

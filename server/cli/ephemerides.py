@@ -9,7 +9,6 @@ import click
 
 from ...schemas.api.ephemerides import ElementSetsRequest, EphemerisRequest, OemRequest, OmmRequest, OpmRequest
 from ...schemas.designations import parse_designation
-from ..errors import HighwatchError
 from .catalog import read_input
 from .connecting import transaction
 from .options import Command, request_options
@@ -132,16 +131,14 @@ def tle(wanted: ElementSetsRequest) -> None:
 
 
 def _sampler(target: str, wanted: EphemerisRequest, gravity: Path | None, with_catalog: bool) -> "Sampler":
-    from ...compute.dynamics import ForceModel, read_icgem
+    from ...compute.dynamics import ForceModel
     from ...compute.earth.time import tt_from_utc
     from ..pipelines.environment import catalog_force_model
     from ..pipelines.ephemerides import Sampler
+    from ..pipelines.gravity_files import read_gravity_file
     from ..pipelines.subjects import catalog_subject, file_subject
 
-    try:
-        field = read_icgem(gravity, tt_s=tt_from_utc(wanted.start)) if gravity else None
-    except (OSError, ValueError) as error:
-        raise HighwatchError(str(error)) from None
+    field = read_gravity_file(gravity, tt_from_utc(wanted.start)) if gravity else None
     if not _is_file(target):
         with transaction() as connection:
             return Sampler(catalog_subject(connection, target, wanted), wanted, field)

@@ -5,6 +5,8 @@ python tests/fuzz/fuzz_readers.py FOLDER [-max_total_time=SECONDS and other opti
 FOLDER keeps the corpus between runs. The first input of each kind of failure is saved in FOLDER/findings.
 """
 
+import random
+import re
 import sys
 import traceback
 import warnings
@@ -25,6 +27,8 @@ from support.samples import OTHER_SAMPLES, SAMPLES
 
 FOLDER = Path(sys.argv[1])
 WORDS = ["nan", "inf", "1e308", "1e-320", "9" * 20, "23:59:60", "1957", "2099", "[km]", "²", "٣", "\0", "COMMENT", '""']
+WORDS += ["0", "-1", "-0", "1e155", "366", "\\ud800", "ITRF", "RTN", "TDB", "UT1", "TRANSMIT", "1,2,1", "s", "RU"]
+PIECES = [re.compile(pattern) for pattern in (rb"\d+", rb"-?[\d.]+(?:[eE][+-]?\d+)?", rb"\w+", rb".*\n")]
 
 
 def read(data):
@@ -56,6 +60,17 @@ def try_one(data):
             traceback.print_exc()
 
 
+def mutate(data, max_size, seed):
+    """Changes of single bytes seldom get past the syntax, so most changes are of whole values and lines."""
+    choose = random.Random(seed)
+    if choose.random() < 0.3 or not (pieces := list(choose.choice(PIECES).finditer(data))):
+        return atheris.Mutate(data, max_size)
+    piece, other = choose.choice(pieces), choose.choice(pieces)[0]
+    word = choose.choice(WORDS).encode()
+    new = choose.choice([b"", other, piece[0] + other, word, word, word.rjust(len(piece[0])), b"9" * len(piece[0])])
+    return (data[: piece.start()] + new + data[piece.end() :])[:max_size]
+
+
 def main():
     for name in ("corpus", "findings"):
         (FOLDER / name).mkdir(parents=True, exist_ok=True)
@@ -65,7 +80,7 @@ def main():
     (FOLDER / "words").write_text("".join(f'"{word}"\n' for word in escaped))
     warnings.simplefilter("error")
     options = [f"-dict={FOLDER / 'words'}", f"-artifact_prefix={FOLDER / 'findings'}/", "-max_len=12000", "-timeout=10"]
-    atheris.Setup([sys.argv[0], str(FOLDER / "corpus"), *options, *sys.argv[2:]], try_one)
+    atheris.Setup([sys.argv[0], str(FOLDER / "corpus"), *options, *sys.argv[2:]], try_one, custom_mutator=mutate)
     atheris.Fuzz()
 
 

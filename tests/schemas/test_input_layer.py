@@ -73,10 +73,16 @@ def test_workbook_keeps_types_and_row_numbers():
 
 
 def test_archive_of_several_files_names_the_file_in_each_rejection():
-    parsed = read(zipped({"a.tle": files.TLE, "b.tle.gz": gzip.compress(files.TLE.encode()), "notes": "hello"}))
+    parsed = read(zipped({"a.tle": files.TLE, "b.tle.gz": gzip.compress(files.TLE.encode()), "notes": "1 2 3 " * 9}))
     assert len(parsed.records) == 2
     assert parsed.rejected[0].reason.startswith("notes: the format is not recognised")
     assert "mixes tle with events" in refusal(zipped({"a": files.TLE, "b": EVENTS}))
+
+
+def test_a_note_beside_the_data_is_skipped_with_a_warning():
+    parsed = read(zipped({"Read me": "Sent in 2018", "a.tle": files.TLE}))
+    assert (len(parsed.records), parsed.rejected, parsed.warnings) == (1, [], ["Read me: skipped, as it holds no data"])
+    assert "holds no records" in refusal(zipped({"a": "hello", "b": ""}))
 
 
 def test_guessed_code_page_is_told_and_can_be_overruled():

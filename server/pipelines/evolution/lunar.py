@@ -8,7 +8,7 @@ from msgspec import Struct, structs
 from sqlalchemy import Engine
 
 from ....compute.arrays import Floats
-from ....compute.dynamics import ForceModel, Orbit, read_icgem
+from ....compute.dynamics import ForceModel, Orbit
 from ....compute.earth.bodies import RADIUS_KM
 from ....compute.earth.time import DAY_S, tt_from_utc, utc_from_tt
 from ....compute.evolution import LunarPath, force_effects_km, lunar_orbit, lunar_path
@@ -19,6 +19,7 @@ from ...catalog.analyses import store_analysis
 from ...errors import HighwatchError, InvalidRequestError
 from ...jobs.kinds import JobKind, Progress, publish
 from ...settings import load_settings
+from ..gravity_files import read_gravity_file
 
 _SAMPLES = 1500
 _FORCE_DAYS = (1, 7, 30, 365)
@@ -58,11 +59,9 @@ def compare_lunar_models(engine: Engine, wanted: LunarRequest, files: Sequence[P
 
 def _force_model(path: Path, degree: int, tt_s: float) -> ForceModel:
     try:
-        return ForceModel("moon", read_icgem(path, degree, tt_s), degree)
-    except OSError as error:
-        raise HighwatchError(f"{path.name} cannot be read: {error.strerror}") from None
+        return ForceModel("moon", read_gravity_file(path, tt_s, degree), degree)
     except ValueError as error:
-        raise HighwatchError(f"{path.name}: {str(error).replace(str(path), path.name)}") from None
+        raise HighwatchError(f"{path.name}: {error}") from None
 
 
 def _orbit(wanted: LunarRequest, tt_s: float) -> Orbit:
