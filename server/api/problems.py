@@ -10,6 +10,7 @@ from litestar import Response
 from litestar.exceptions import HTTPException
 
 from ...schemas.api.requests import RequestError
+from ...schemas.limits import MAX_BODY_BYTES, MAX_FILE_BYTES, MEGABYTE
 from ..catalog.database import DATABASE_DOWN
 from ..errors import HighwatchError
 from .access import HttpRequest
@@ -32,6 +33,9 @@ def answer_with_problem(request: HttpRequest, error: Exception) -> Response[Any]
         return problem(400, str(error))
     if isinstance(error, sqlalchemy.exc.DataError):
         return problem(400, "a value is out of the range that the catalog can hold")
+    if isinstance(error, HTTPException) and error.status_code == 413:
+        sizes = f"a file may have {MAX_FILE_BYTES // MEGABYTE} MB, and any other body {MAX_BODY_BYTES // MEGABYTE} MB"
+        return problem(413, f"the request is too large: {sizes}")
     if isinstance(error, HTTPException) and error.status_code < 500:
         causes = error.extra if isinstance(error.extra, list) else []
         detail = "; ".join(f"{cause.get('key')}: {cause.get('message')}" for cause in causes) or error.detail

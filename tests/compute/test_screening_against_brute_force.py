@@ -4,6 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from highwatch.compute.earth.frames import rtn_axes
 from highwatch.compute.earth.time import tt_from_unix, unix_from_tt
@@ -105,7 +107,9 @@ def test_samples_of_real_catalogs(name, start, threshold_km):
     assert_matches_brute_force(sample, threshold_km, 0.5, datetime.fromisoformat(start + "T00:00Z").timestamp())
 
 
-def test_two_close_geostationary_objects_meet_twice_a_day():
+@pytest.mark.parametrize("step_s", [64.0, 512.0, 4096.0])
+def test_two_close_geostationary_objects_meet_twice_a_day(monkeypatch, step_s):
+    monkeypatch.setattr(slabs, "_cheapest_step_s", lambda *_: step_s)
     rows = [[START_UNIX_S, GEO_REV_DAY, 0, 1 + tilt, 40, 0, 10 + lead, 0] for tilt, lead in ((0, 0), (0.01, 0.0027))]
     events = run(ElementSets.from_published(rows), 5, days=3).events
     assert np.diff(events.tca_tt_s) == pytest.approx([43082] * 5, abs=200)
@@ -187,3 +191,12 @@ def test_nothing_to_screen(count, options):
 def test_wrong_calls_are_explained(options, message):
     with pytest.raises(ValueError, match=message):
         run(CROWD, **{"threshold_km": 5, **options})
+
+
+@settings(max_examples=6)
+@given(st.integers(1, 10**6))
+def test_random_orbits_windows_and_thresholds(seed):
+    random = np.random.default_rng(seed)
+    start_unix_s = START_UNIX_S + round(random.uniform(-20, 7) * 365 * DAY_S)
+    sets = mixed_population(4, seed, start_unix_s)
+    assert_matches_brute_force(sets, 10 ** random.uniform(2, 3), random.uniform(0.5, 1), start_unix_s)

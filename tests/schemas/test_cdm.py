@@ -2,10 +2,13 @@
 
 import math
 import re
+from datetime import timedelta
 
 import msgspec
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from lxml import etree
 
 from highwatch.compute.earth.frames import state_from_gcrf
@@ -24,7 +27,7 @@ from highwatch.server.pipelines.conjunction_messages import (
     conjunction_report,
     with_assessment,
 )
-from support.encounters import COVARIANCE_1, MESSAGE, STATE_1, TCA, published_cases
+from support.encounters import COVARIANCE_1, MESSAGE, STATE_1, TCA, published_cases, random_encounter
 from support.shared import shared_file
 
 
@@ -63,6 +66,25 @@ def assert_same(found, expected):
             assert " ".join(value).split() == " ".join(wanted).split()
         else:
             assert value == wanted, name
+
+
+@given(st.integers(0, 2**32), st.sampled_from(["kvn", "xml"]))
+def test_random_messages_read_back_the_same(seed, notation):
+    random = np.random.default_rng(seed)
+    speed_km_s, sigma_km, miss_km = 10 ** random.uniform([-5, -3, -3], [0, 1, 2])
+    *states, first, second = random_encounter(random, speed_km_s, sigma_km, miss_km, e=random.uniform(0, 0.7))
+    bodies = tuple(
+        msgspec.structs.replace(body, state=state, covariance_rtn=(covariance + covariance.T) / 2)
+        for body, state, covariance in zip(MESSAGE.objects, states, (first, second), strict=True)
+    )
+    tca = TCA + timedelta(milliseconds=int(random.integers(-(10**12), 10**10)))
+    message = msgspec.structs.replace(MESSAGE, objects=bodies, tca=tca, miss_km=miss_km, relative_speed_km_s=speed_km_s)
+    assert_same(read(write_cdm(message, notation)), message)
+
+
+def test_a_wrong_unit_in_a_field_that_is_not_needed_is_a_warning():
+    parsed = read_file(edited(AREA_PC="12 [kg]").encode())
+    assert parsed.records[0].objects[1].area_m2 is None and "AREA_PC" in parsed.warnings[0]
 
 
 def sample_files():
@@ -139,6 +161,7 @@ def test_units_are_optional_and_converted(value):
         ({"CT_T": "NaN"}, "CT_T is 'NaN'"),
         ({"X": "42164000"}, "no Earth satellite"),
         ({"TCA": "2023-366T00:00:00"}, "no day 366"),
+        ({"TCA": "2023-04-31T00:00:00"}, "no day 31"),
         ({"TCA": "2024-03-01"}, "has no seconds"),
         ({"REF_FRAME": "MCI"}, "frame 'MCI' is not supported"),
         ({"REF_FRAME": "GCRF\nORBIT_CENTER = MOON"}, "only EARTH"),

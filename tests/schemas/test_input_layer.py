@@ -12,19 +12,7 @@ from highwatch.schemas.writers.element_sets import write_omm
 from highwatch.schemas.writers.orbits import write_oem
 from support import files
 from support.files import ANGLES, EVENTS, contents, only, read, refusal
-from support.samples import SAMPLES, workbook, zipped
-
-SAVED_AS = {
-    **{name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
-    **{name: lambda text, name=name: text.encode(name) for name in ("cp1251", "cp866", "koi8-r")},
-    "crlf": lambda text: text.replace("\n", "\r\n"),
-    "cr": lambda text: text.replace("\n", "\r"),
-    "titled": lambda text: f"\nNight report, part 2\n# by the duty observer\n{text}\n\n" if text[:2] != "1 " else text,
-    "double spaced": lambda text: text.replace("\n", " \n\n"),
-    "typeset": lambda text: text.replace(" ", "\u00a0").replace("-", "\u2212"),
-    "gzip": lambda text: gzip.compress(text.encode()),
-    "zip": lambda text: zipped({"a.txt": text, "__MACOSX/._a.txt": b"\0\5"}),
-}
+from support.samples import SAMPLES, SAVED_AS, workbook, zipped
 
 
 @pytest.mark.parametrize("kind", SAMPLES)

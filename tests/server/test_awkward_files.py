@@ -90,3 +90,20 @@ def test_a_forms_fields_count_like_the_query(api):
 def test_a_nul_that_a_reason_quotes_does_not_cost_the_good_records(api):
     result = api.post("/uploads", content=files.OPM + files.OPM.replace("[km]", "[k\0m]")).json()
     assert result["accepted"] == 1 and "[k\\x00m]" in result["rejected"][0]["reason"]
+
+
+def test_a_request_past_a_limit_is_told_the_limit(api):
+    window = {"start": "2018-09-11", "days": 1}
+    refusals = {
+        "days: Expected float <= 366": api.post("/runs", json=window | {"days": 367}),
+        "threshold_km: Expected float <= 1000": api.post("/runs", json=window | {"threshold_km": 1001}),
+        "limit: Expected int <= 10000": api.get("/objects?limit=10001"),
+        "samples: Expected int <= 100000000": api.post("/probability?samples=100000001"),
+        "any other body 10 MB": api.post("/runs", content=bytes(11 << 20)),
+    }
+    for words, response in refusals.items():
+        assert response.is_client_error and words in response.json()["detail"]
+    for route in CASES:
+        response = api.post(route, content=b"1", headers={"Content-Length": str(300 << 20)})
+        assert response.status_code == 413 and "256 MB" in response.json()["detail"]
+        assert api.post(route, content=bytes(11 << 20)).status_code == 422

@@ -16,6 +16,7 @@ from highwatch.compute.estimation import (
     Kind,
     Measurements,
     StartingOrbit,
+    descent,
     fit_orbit,
     planned,
     planned_accuracy,
@@ -237,3 +238,18 @@ def test_a_stated_uncertainty_of_time_enters_the_weights():
     fit = fit_orbit(replace(late, tt_s=schedule.tt_s, time_sigma_s=time_sigma_s))
     assert fit.accepted and fit.used.all() and fit.normalized_rms == pytest.approx(1, abs=0.2)
     assert chi_square(fit.orbit, orbit) < LIKELY and np.trace(fit.orbit.covariance[:3, :3]) < 0.15**2
+
+
+def test_a_step_into_the_earth_is_shortened_before_it_is_propagated(monkeypatch):
+    def noted(problem, point, step):
+        trials.append(stepped(problem, point, step))
+        return trials[-1]
+
+    rng, trials, stepped = np.random.default_rng(3), [], descent.stepped
+    monkeypatch.setattr(descent, "stepped", noted)
+    orbit = orbit_of("gto", rng)
+    start = StartingOrbit(orbit.epoch_tt_s, np.multiply(orbit.state, [1, 1, 1, 1.08, 1.08, 1.08]))
+    fit = fit_orbit(observe(orbit, survey(orbit, rng, range(2), 3, 4, 60.0), rng), start=start)
+    assert fit.accepted and chi_square(fit.orbit, orbit) < LIKELY and None in trials
+    axes_km, eccentricities = state_to_classical([trial.values[:6] for trial in trials if trial])[:, :2].T
+    assert (axes_km * (1 - eccentricities)).min() > 6378

@@ -97,3 +97,10 @@ def test_the_result_depends_on_neither_the_order_of_the_objects_nor_the_frame():
     turn = np.kron(np.eye(2), np.linalg.qr(np.random.default_rng(6).standard_normal((3, 3)))[0])
     turned = assess(turn @ second, turn @ first, turn @ two @ turn.T, turn @ one @ turn.T, RADIUS_KM)
     assert turned.probability == pytest.approx(assess(first, second, one, two, RADIUS_KM).probability, rel=1e-3, abs=0)
+
+
+def test_2d_is_far_too_low_at_a_centimetre_a_second():
+    encounter = random_encounter(np.random.default_rng(2), 1e-5, 0.05, 0.2)
+    found = assess(*encounter, RADIUS_KM)
+    assert found.method != "2d" and found.probability > 2 * found.probability_2d
+    assert found.probability == pytest.approx(assess(*encounter, RADIUS_KM, "subset").probability, rel=0.3, abs=0)
