@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
-from ..inputs.dates import Label, parse_label
+from ..inputs.dates import Label, parse_standard_label
 from ..inputs.source import LineError, Source
 from ..inputs.values import parse_number, parse_text, shown
 from ..records import UnreadableFileError
@@ -114,7 +114,7 @@ class Fields:
 
     def label(self, keyword: str) -> Label:
         with at_line(self.line_of(keyword)):
-            return parse_label(self.cell(keyword), keyword)
+            return parse_standard_label(self.cell(keyword), keyword)
 
     def unused(self) -> list[str]:
         return [keyword for keyword, entry in self.entries.items() if entry.value and keyword not in self._used]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..inputs.dates import Label, parse_label
+from ..inputs.dates import Label, parse_standard_label
 from ..inputs.source import LineError
 from ..inputs.values import parse_number
 from .fields import COVARIANCE_UNITS, STATE, STATE_UNITS, Fields, at_line, unexpected
@@ -70,7 +70,7 @@ def _kvn_state(entry: Entry) -> tuple[Label, list[float]]:
     try:
         if len(numbers) not in (6, 9):
             raise ValueError(f"a state has an epoch and 6 or 9 numbers, but this line has {len(numbers)}")
-        return parse_label(epoch, "the epoch"), [parse_number(text, "a component") for text in numbers][:6]
+        return parse_standard_label(epoch, "the epoch"), [parse_number(text, "a component") for text in numbers][:6]
     except ValueError as error:
         raise LineError(entry.line, str(error)) from None
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..inputs.dates import Label, parse_label
+from ..inputs.dates import Label, parse_standard_label
 from ..inputs.source import LineError
 from ..inputs.values import parse_number, shown
 from .fields import keywords, unexpected
@@ -46,7 +46,7 @@ def parse_data(entries: list[Entry], is_xml: bool) -> dict[str, list[Datum]]:
         if entry.keyword not in _DATA:
             raise unexpected(entry, "among the data")
         try:
-            label = labels[epoch] = labels.get(epoch) or parse_label(epoch, "the epoch")
+            label = labels[epoch] = labels.get(epoch) or parse_standard_label(epoch, "the epoch")
             value = parse_number(entry.value, entry.keyword)
             if entry.keyword in _UNITS:
                 value *= conversion_factor(entry.unit, _UNITS[entry.keyword])

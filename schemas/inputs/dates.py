@@ -64,6 +64,14 @@ def parse_label(text: str, name: str, order: DateOrder | None = None) -> Label:
         raise ValueError(f"{name} {shown(text.strip())} is not a valid date: {error}") from None
 
 
+def parse_standard_label(text: str, name: str) -> Label:
+    """For formats whose standard asks for ISO 8601, where no option settles a doubt."""
+    try:
+        return parse_label(text, name)
+    except UnreadableFileError:
+        raise ValueError(f"{name} {shown(text.strip())} is ambiguous; write it like 2018-02-04T11:22:33") from None
+
+
 def evident_date_order(texts: Iterable[str]) -> DateOrder | None:
     """The order that a file's dates prove, by a day over 12 or by the points of 04.02.2018."""
     orders: set[DateOrder] = set()

@@ -3,7 +3,7 @@
 import math
 import re
 
-from ..inputs.dates import parse_label
+from ..inputs.dates import parse_standard_label
 from ..inputs.source import Source
 from ..inputs.values import parse_number, parse_object, parse_text, shown
 from ..measurements import MeasurementKind, MeasurementTable
@@ -51,7 +51,7 @@ class _Fields(dict[str, str]):
 def _measurement(number: int, fields: _Fields, source: Source) -> Measurement:
     if fields.cell("deprecated"):
         raise ValueError("the observation is marked as deprecated")
-    label = parse_label(fields.cell("obsTime"), "obsTime")
+    label = parse_standard_label(fields.cell("obsTime"), "obsTime")
     if label.precision_s > 1:
         raise ValueError(f"obsTime {shown(fields.cell('obsTime'))} has no seconds")
     utc_us = utc_microseconds(label)

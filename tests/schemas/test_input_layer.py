@@ -1,5 +1,6 @@
 import gzip
 import random
+import re
 from datetime import UTC, date, datetime
 
 import pytest
@@ -123,6 +124,32 @@ def test_ambiguous_date_needs_the_option_unless_the_file_settles_it():
     assert read(unsettled, date_order="mdy").records[1].tca.month == 4
     assert read(unsettled.replace("2018-01-21", "21/01/2018")).records[1].tca.month == 2
     assert read(unsettled.replace("2018-01-21", "01/21/2018")).records[1].tca.month == 4
+
+
+@pytest.mark.parametrize(("kind", "line"), [("opm", 9), ("oem", 13), ("tdm", 10), ("ades", 5)])
+def test_a_standard_that_prescribes_its_dates_is_not_offered_the_option(kind, line):
+    lines = SAMPLES[kind].splitlines()
+    lines[line - 1] = re.sub(r"2018-\d\d-\d\d", "04/02/2018", lines[line - 1])
+    try:
+        (rejection,) = read("\n".join(lines)).rejected
+    except UnreadableFileError as error:
+        (rejection,) = error.rejected
+    assert rejection.line == line and "ambiguous; write it like" in rejection.reason
+
+
+def typed(cell):
+    """As a spreadsheet keeps it."""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d(T.*)?", cell):
+        return (datetime if "T" in cell else date).fromisoformat(cell)
+    return float(cell) if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", cell) else cell or None
+
+
+@pytest.mark.parametrize(
+    "kind", ["events", "observations", "stations", "properties", "satcat", "earth-orientation", "space-weather"]
+)
+def test_every_table_is_the_same_as_a_workbook(kind):
+    parsed = read(workbook([typed(cell) for cell in line.split(",")] for line in SAMPLES[kind].splitlines()))
+    assert (parsed.rejected, contents(parsed.records)) == ([], contents(read(SAMPLES[kind]).records))
 
 
 def test_ambiguous_thousands_need_the_option():
