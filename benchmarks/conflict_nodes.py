@@ -147,7 +147,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--objects", type=int, default=1000)
     parser.add_argument("--days", type=float, nargs="+", default=[1, 7, 30])
-    parser.add_argument("--steps-s", type=float, nargs="+", default=[10, 60, 300, 1200])
+    parser.add_argument("--steps-s", type=float, nargs="+", default=[10.0, 60.0, 300.0, 1200.0])
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     bodies = population(options.objects, options.seed)

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..kernels import cpu_kernel, device_function
-from .arcs import MOST_ARCS, View, find_arcs, rough_distance_km2, search_widths, view_of
+from .arcs import MOST_ARCS, find_arcs
 from .paths import TURN, Ellipse, Paths, Vector, combined, dot, ellipse_of, largest_lag, line_of_nodes, true_anomaly_of
 from .sieve import sieve, sieve_columns
+from .views import View, rough_distance_km2, view_of
 
 MOST_ROWS = 3_000_000
 MARGIN = 1 + 1e-5  # on every limit, for rounding and for the tolerance of the timing
@@ -60,8 +61,7 @@ def _find_nodes(table: Floats, checked_count: int, populations: Integers, rows: 
             limit_km = MARGIN * (one.critical_radius_km + other.critical_radius_km)
             line = line_of_nodes(one, other)
             view = view_of(one, other, line, limit_km)
-            widths = search_widths(view)
-            own_count = find_arcs(view, widths, own_arcs) if widths[0] + widths[1] else 0
+            own_count = find_arcs(view, own_arcs)
             if not own_count:
                 continue
             sense, lag = math.copysign(1.0, dot(one.normal, other.normal)), largest_lag(one, other, limit_km)
@@ -73,8 +73,7 @@ def _find_nodes(table: Floats, checked_count: int, populations: Integers, rows: 
                 low, high = middle - reach, middle + reach
                 if lag > _NEGLIGIBLE_LAG * reach:
                     if other_count < 0:
-                        reverse = view_of(other, one, line, limit_km)
-                        other_count = find_arcs(reverse, search_widths(reverse), other_arcs)
+                        other_count = find_arcs(view_of(other, one, line, limit_km), other_arcs)
                     low, high = _facing(other_arcs, other_count, middle, reach)
                 if low > high:
                     continue
@@ -97,7 +96,8 @@ def _facing(arcs: Floats, count: int, middle: float, reach: float) -> tuple[floa
         return (arcs[0, 0], arcs[0, 1]) if count == 1 else (-math.pi, math.pi)
     low, high = math.inf, -math.inf
     for k in range(count):
-        for turns in range(-2, 3):
+        nearest = math.floor((middle - (arcs[k, 0] + arcs[k, 1]) / 2) / TURN + 0.5)
+        for turns in range(nearest - 1, nearest + 2):
             first = max(arcs[k, 0] + turns * TURN, middle - reach)
             last = min(arcs[k, 1] + turns * TURN, middle + reach)
             if first <= last:

@@ -18,6 +18,7 @@ from ..visits import Visit, request_form
 from .jobs import job_form_route
 
 _SHOWN = 25
+_MOST_RINGS = 150  # more would hide the map; a click on the legend shows them
 _RIGHT_ASCENSION = {"title": "Right ascension (°)", "range": [-5, 360], "dtick": 60}
 
 
@@ -135,7 +136,9 @@ def _results(visit: Visit, stored: Analysis) -> Iterator[Block]:
     yield Facts(facts, large=True)
     if cells:
         yield Panel("Nodes on the sky", [_map(cells, "declination_deg", "Declination (°)")], half=True)
-        yield Panel("Nodes by radius", [_map(cells, "radius_km", "Geocentric radius (km)")], half=True)
+        top_km = 1.2 * float(np.percentile([row["radius_km"] for row in cells], 99))  # a few nodes lie far out
+        by_radius = _map(cells, "radius_km", "Geocentric radius (km)", range=[0, top_km])
+        yield Panel("Nodes by radius", [by_radius], half=True)
         yield Panel("Nodes by interval", [_course(intervals, "Nodes", nodes="Nodes")], half=True)
         names = {"conflict_nodes": "In the interval", "repeat_conflict_nodes": "In the repeat period"}
         yield Panel("Nodes with conflicts", [_course(intervals, "Nodes with conflicts", **names)], half=True)
@@ -154,7 +157,7 @@ def _first(columns: Sequence[Column], rows: Sequence[Row], table: str, empty: st
     return [Table(columns, rows[:_SHOWN], Note(empty, "empty")), *more]
 
 
-def _map(cells: Sequence[Row], key: str, title: str) -> Figure:
+def _map(cells: Sequence[Row], key: str, title: str, **axis: list[float]) -> Figure:
     nodes, conflicts = defaultdict[tuple[float, float], float](float), Counter[tuple[float, float]]()
     for row in cells:
         nodes[row["right_ascension_deg"], row[key]] += row["nodes"]
@@ -168,8 +171,12 @@ def _map(cells: Sequence[Row], key: str, title: str) -> Figure:
     traces = [series("Nodes in a cell", x, y, labels=labels, marker=marker)]
     if struck := +conflicts:
         (x, y), marker = zip(*struck, strict=True), {"color": RED, "symbol": "circle-open", "size": 6}
-        traces.append(series("Conflicts", x, y, labels=(f"{n} conflicts" for n in struck.values()), marker=marker))
-    return figure(f"Nodes by right ascension and {title}", traces, _RIGHT_ASCENSION, title, height=360)
+        labels = (f"{count} conflicts" for count in struck.values())
+        visible = len(struck) <= _MOST_RINGS or "legendonly"
+        traces.append(series("Conflicts", x, y, labels=labels, marker=marker, visible=visible))
+    return figure(
+        f"Nodes by right ascension and {title}", traces, _RIGHT_ASCENSION, {"title": title, **axis}, height=360
+    )
 
 
 def _course(intervals: Sequence[Row], title: str, /, **names: str) -> Figure:
