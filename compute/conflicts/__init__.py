@@ -1,4 +1,4 @@
-"""Conflicts of Keplerian orbits, found from their geometry and not by stepping (Labutkina and Larin, 2004).
+"""Conflicts of Keplerian orbits, found from their geometry and not by stepping (Labutkina and Larin).
 
 `find_nodes` depends on the paths alone. `find_conflicts` adds the objects' places on them, and can be repeated for
 another phasing.
