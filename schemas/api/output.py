@@ -16,7 +16,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Page(msgspec.Struct, Generic[Item]):
-    """Pass `next` as the parameter `cursor` to get the following page; it is null on the last one."""
+    """`next` is the path of the following page, with the same filters; it is null on the last one."""
 
     items: list[Item]
     next: str | None

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Generator, Iterable
 from typing import Any
+from urllib.parse import urlencode
 
 from anyio import CancelScope, to_thread
 from litestar import Response, get
@@ -10,7 +11,7 @@ from litestar.openapi.datastructures import ResponseSpec
 from litestar.response import Stream
 from sqlalchemy import Connection, Engine
 
-from ...schemas.api.output import Page, csv_chunks
+from ...schemas.api.output import Page, Row, csv_chunks
 from ...schemas.api.requests import RequestType
 from ..catalog.listing import Listing
 from .access import HttpRequest, Level, engine_of, needs
@@ -32,7 +33,7 @@ def listing_route(
         with engine_of(request).connect() as connection:
             listing = select(connection, wanted)
             if paging.format == "json":
-                return Response(listing.page(connection, paging.limit, paging.cursor))
+                return Response(_linked_page(request, connection, listing, paging))
         return csv_response(name, _every_row(engine_of(request), listing))
 
     page: Any = Page
@@ -47,6 +48,15 @@ def listing_route(
         opt=needs(level),
         sync_to_thread=True,
     )(list_rows)
+
+
+def _linked_page(request: HttpRequest, connection: Connection, listing: Listing, paging: Paging) -> Page[Row]:
+    """Its `next` is an address to follow. A client that builds its own query may pass that whole as the cursor."""
+    page = listing.page(connection, paging.limit, paging.cursor and paging.cursor.rpartition("cursor=")[2])
+    if page.next is None:
+        return page
+    kept = [(name, value) for name, value in request.query_params.multi_items() if name != "cursor"]
+    return Page(page.items, f"{request.url.path}?{urlencode([*kept, ('cursor', page.next)])}")
 
 
 def csv_response(name: str, chunks: Iterable[str] | AsyncIterator[str]) -> Stream:

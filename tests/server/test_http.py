@@ -44,6 +44,11 @@ def test_pages_join_up_to_the_csv(api):
         query["cursor"] = page["next"]
     streamed = csv.DictReader(api.get("/conjunctions?format=csv&max_miss_km=20").text.splitlines())
     assert paged == [row["object_2"] for row in streamed] and len(set(paged)) == 19
+    followed, page = [], {"next": "/api/v1/conjunctions?limit=4&max_miss_km=20&start=2018-03-01T00:00:00%2B03:00"}
+    while page["next"]:
+        page = api.get(api.base_url.join(page["next"])).json()
+        followed += [item["object_2"] for item in page["items"]]
+    assert followed == paged
 
 
 @pytest.mark.parametrize(
