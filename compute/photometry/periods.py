@@ -11,6 +11,7 @@ from .trends import FEWEST_POINTS, run_numbers, tamed, trend_basis, without
 
 _OVERSAMPLING, _MOST_FREQUENCIES = 8, 400_000
 _FEWEST_TRIED, _WORTH_TRYING = 6, 0.05  # a weak period may stand out only once the others are gone
+_MOST_RATES, _IN_TIME = 4, 0.5  # in median rates; the height from which a peak of the sampling makes aliases
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,8 @@ def find_periods(
     detrended = without(trends, magnitude * weight)
     if len(steps_s) < FEWEST_POINTS - 1:
         return PeriodSearch([], detrended / weight)
-    step_hz, highest_hz = 1 / (_OVERSAMPLING * float(np.ptp(time_s))), 1 / (shortest_s or 2 * cadence_s)
+    step_hz = 1 / (_OVERSAMPLING * float(np.ptp(time_s)))
+    highest_hz = 1 / shortest_s if shortest_s else _highest_hz(steps_s, cadence_s, step_hz * _MOST_FREQUENCIES)
     if abs(np.exp(2j * np.pi * time_s / cadence_s).mean()) > 0.999:  # beyond it, even samples give only exact aliases
         highest_hz = min(highest_hz, 1 / (2 * cadence_s))
     lowest_hz = 2 / max(float(np.ptp(own)) for own in groups_s)
@@ -55,3 +57,11 @@ def find_periods(
     searched_s, restored = (1 / float(grid_hz[-1]), 1 / lowest_hz), detrended + curve.taken_for_trend(periods)
     slow, cut_short = len(periods) < len(peaks), len(grid_hz) == _MOST_FREQUENCIES
     return PeriodSearch(periods[:most], restored / weight, searched_s, slow, cut_short)
+
+
+def _highest_hz(steps_s: Floats, cadence_s: float, affordable_hz: float) -> float:
+    """Half the lowest rate that the samples keep time with. Uneven ones show periods under two of their steps."""
+    rates_hz = np.linspace(1, _MOST_RATES, 30 * _MOST_RATES) / cadence_s
+    in_time = np.array([np.cos(2 * np.pi * hz * steps_s).mean() > _IN_TIME for hz in rates_hz])
+    rate_hz = float(rates_hz[np.argmax(in_time) if in_time.any() else -1])
+    return max(1 / (2 * cadence_s), min(rate_hz / 2, affordable_hz))

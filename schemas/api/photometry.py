@@ -14,7 +14,7 @@ class LightCurveRequest(Request):
     all_nights: Annotated[bool, Meta(description="Search all nights together, not only the fullest.")] = False
     albedo: Annotated[float, Meta(ge=0.001, le=1, description="Assumed for the size.")] = 0.175
     shortest_period_s: Annotated[
-        Annotated[float, Meta(ge=0.001, le=1e7)] | None, Meta(description="By default twice the median spacing.")
+        Annotated[float, Meta(ge=0.001, le=1e7)] | None, Meta(description="By default as the spacing allows.")
     ] = None
     most_periods: Annotated[int, Meta(ge=1, le=10, description="Stop after so many.")] = 4
     false_alarm: Annotated[float, Meta(gt=0, le=0.5, description="Keep a period if noise gives it less often.")] = 1e-4

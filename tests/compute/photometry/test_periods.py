@@ -27,6 +27,24 @@ def test_two_periods_come_out_of_noise_strongest_first(seed):
     assert abs(found[1].period_s - 78) < 4 * found[1].sigma_s
 
 
+@pytest.mark.parametrize("period_s", [7.0, 12.5, 17.0, 45.0])
+def test_uneven_samples_show_periods_shorter_than_two_steps(period_s):
+    rng = np.random.default_rng(6)
+    time_s, noise = np.cumsum(rng.uniform(5, 15, 300)), rng.normal(0, 0.1, 300)
+    assert [one.period_s for one in search(time_s, 0.4 * wave(time_s, period_s) + noise)] == pytest.approx(
+        [period_s], 1e-3
+    )
+    assert search(time_s, noise) == []
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_even_samples_with_many_missing_give_no_alias(seed):
+    rng = np.random.default_rng(seed)
+    time_s = 4.0 * np.flatnonzero(rng.random(600) < 0.3)
+    (found,) = search(time_s, wave(time_s, 90) + rng.normal(0, 0.2, len(time_s)))
+    assert found.period_s == pytest.approx(90, rel=0.01)
+
+
 def test_noise_gives_periods_only_as_often_as_stated():
     curves = np.random.default_rng(1).normal(17, 0.2, (300, 200))
     assert not any(search(EVEN_S, values) for values in curves[:50])
