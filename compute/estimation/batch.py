@@ -77,7 +77,7 @@ def settle(search: Problem, descent: Descent) -> Batch:
 
 
 def choose_forces(problem: Problem, point: Point, weights: Floats) -> Problem:
-    """Free area-to-mass and drag where the arc gives them closely, or shows them to differ from the guess."""
+    """Free area-to-mass and drag where the arc gives them closely, or better than the guess, or refutes it."""
     mean, sigma, consider = problem.mean.copy(), problem.sigma.copy(), problem.consider_sigma.copy()
     choices = {AREA_TO_MASS: problem.options.area_to_mass, DRAG: problem.options.drag}
     for place, choice in choices.items():
@@ -86,12 +86,8 @@ def choose_forces(problem: Problem, point: Point, weights: Floats) -> Problem:
     while undecided := [place for place, choice in choices.items() if choice == "auto" and sigma[place]]:
         solution = point.equations.solve(weights, chosen.prior(point))
         value, error = point.values + solution.step, solution.sigma
-        untold = [
-            place
-            for place in undecided
-            if value[place] < 0
-            or error[place] > max(_TOLD_SIGMA_M2_KG, abs(value[place] - mean[place]) / _SIGNIFICANT_SIGMAS)
-        ]
+        enough = np.maximum(np.maximum(_TOLD_SIGMA_M2_KG, consider), np.abs(value - mean) / _SIGNIFICANT_SIGMAS)
+        untold = [place for place in undecided if value[place] < 0 or error[place] > enough[place]]
         if not untold:
             break
         place = max(untold, key=lambda each: error[each])  # one at a time: the other may be told without it
