@@ -3,19 +3,29 @@
 import numpy as np
 
 from ..arrays import Floats
-from .errors import Knowledge, Shapes, covariance_of_modes, error_roots, state_modes
+from ..earth.time import DAY_S
+from .errors import Knowledge, Shapes, error_roots, state_modes
+
+# From the fit's epoch. No common period divides the step, so the times fall all round the orbit.
+JUDGED_AT_S = np.linspace(0, 3 * DAY_S, 12)
+_MARGIN = 2.0  # a fit has the first claim, and the errors of element sets have long tails
 
 
-def is_rougher_than_elements(state: Floats, covariance: Floats, elements: tuple[Floats, float] | None) -> bool:
-    """By the error of the semi-major axis, which rules a prediction over days.
+def is_rougher_than_elements(states: Floats, covariances: Floats, elements: tuple[Floats, float] | None) -> bool:
+    """By the mean square error of position, from the fit's states and covariances at `JUDGED_AT_S`.
 
-    `elements` is the state that the object's set gives for the same time, and the set's age in seconds. A set that the
+    `elements` is the state that the object's set gives for the first time, and the set's age in seconds. A set that the
     fit contradicts, as after a burn, is taken to be worse than usual by as much.
     """
-    their_state, age_s = elements or (state, 0.0)
-    shapes = Shapes.of(state[None])
+    their_state, age_s = elements or (states[0], 0.0)
+    shapes = Shapes.of(states[:1])
     known = Knowledge(np.zeros(1), np.ones(1, dtype=np.bool_), np.zeros((1, 8, 8)), np.zeros(1))
-    (root,) = error_roots(known, shapes, age_s)
-    state_root, difference = state_modes(state[None], shapes.axis_km)[0] @ root, their_state - state
-    chi_square = difference @ np.linalg.solve(covariance + state_root @ state_root.T, difference)
-    return bool(covariance_of_modes(state, covariance)[1, 1] > root[1] @ root[1] * max(1.0, chi_square / 6))
+    roots = np.concatenate([error_roots(known, shapes, age_s + later_s) for later_s in JUDGED_AT_S])
+    state_roots, difference = state_modes(states, shapes.axis_km) @ roots, their_state - states[0]
+    theirs = state_roots @ state_roots.mT
+    chi_square = difference @ np.linalg.solve(covariances[0] + theirs[0], difference)
+    return bool(_position_km2(covariances) > _MARGIN**2 * _position_km2(theirs) * max(1.0, chi_square / 6))
+
+
+def _position_km2(covariances: Floats) -> float:
+    return float(np.linalg.trace(covariances[:, :3, :3]).mean())
