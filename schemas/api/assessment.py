@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from ..limits import MAX_SAMPLES, MAX_WINDOW_DAYS
-from .requests import ORBIT_SOURCES, Id, ObjectFilter, OrbitSource, Request, RequestError, check_order
+from .requests import ORBIT_SOURCES, Encoding, Id, ObjectFilter, OrbitSource, Request, RequestError, check_order
 from .screening import Alerting, LeftOut, Limit, Threshold
 
 CovarianceOrigin = Literal["fit", "operator", "element_history", "provider", "none"]
@@ -41,7 +41,7 @@ class ProbabilitySettings(Request):
 
 class MessageRequest(ProbabilitySettings):
     device: Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to sample.")] = "cpu"
-    encoding: Annotated[str | None, Meta(description="Of the file, where it is not recognised.")] = None
+    encoding: Encoding = None
 
 
 class Probability(Struct, kw_only=True):
@@ -160,6 +160,7 @@ class EventMessageQuery(Request):
 
 
 class PlanRequest(ProbabilitySettings):
+    encoding: Encoding = None
     object: Annotated[str | None, Meta(description="Whose plan it is, if not the object that the file names.")] = None
     start: Annotated[datetime | None, Meta(description="By default the start of the table, or the epoch.")] = None
     days: Annotated[

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from .requests import ORBIT_SOURCES, ObjectFilter, OrbitSource, Request, RequestError
+from .requests import ORBIT_SOURCES, Encoding, ObjectFilter, OrbitSource, Request, RequestError
 
 MAX_EPHEMERIS_ROWS = 1_000_000
 MAX_EPHEMERIS_ROWS_OVER_HTTP = 100_000
@@ -46,6 +46,10 @@ class EphemerisRequest(Request):
     def __post_init__(self) -> None:
         if self.stop < self.start:
             raise RequestError("stop", f"must not be before {self.start:%Y-%m-%dT%H:%M:%SZ}")
+
+
+class OrbitFile(Request):
+    encoding: Encoding = None
 
 
 class OemRequest(EphemerisRequest):

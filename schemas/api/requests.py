@@ -18,6 +18,7 @@ Id = Annotated[int, Meta(ge=1, le=2**63 - 1)]
 ObjectFilter = Annotated[
     str | None, Meta(description="Only this object: NORAD number, COSPAR designator or CATALOG-NUMBER.")
 ]
+Encoding = Annotated[str | None, Meta(description="The file's encoding, such as cp1251, if it is unclear.")]
 DeviceOption = Annotated[Literal["auto", "cpu", "gpu"], Meta(description="Where to compute.")]
 ClusterOption = Annotated[bool, Meta(description="Use the Dask cluster, if a scheduler is set. On by default.")]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from .requests import Request
+from .requests import Encoding, Request
 
 
 class ImportOptions(Request):
@@ -31,7 +31,7 @@ class ImportOptions(Request):
         Literal["light-time", "annual"] | None,
         Meta(description="What the angles include, if not as usual for the station."),
     ] = None
-    encoding: Annotated[str | None, Meta(description="The file's encoding, such as cp1251, if it is unclear.")] = None
+    encoding: Encoding = None
 
 
 class RejectedRecord(Struct):

@@ -16,6 +16,7 @@ from ...schemas.api.ephemerides import (
     OemRequest,
     OmmRequest,
     OpmRequest,
+    OrbitFile,
     StateRow,
 )
 from ...schemas.api.output import csv_chunks
@@ -46,19 +47,20 @@ def object_ephemeris(request: HttpRequest, name: PathText) -> Response[Any]:
 @post(
     "/ephemeris",
     summary="The states of the orbit in a file such as an OPM, which is not stored",
-    operation_class=documented(EphemerisRequest, Format, body=FILE_BODY),
+    operation_class=documented(EphemerisRequest, OrbitFile, Format, body=FILE_BODY),
     responses=_STATES,
     status_code=200,
     request_max_body_size=FILE_BODY_BYTES,
 )
 async def file_ephemeris(request: HttpRequest) -> Response[Any]:
     _, content = await received_file(request)
-    wanted = read_query(request, EphemerisRequest, Format)
+    wanted = read_query(request, EphemerisRequest, OrbitFile, Format)
+    encoding = read_query(request, OrbitFile, EphemerisRequest, Format).encoding
 
     def answer() -> Response[Any]:
         with engine_of(request).connect() as connection:
             model = catalog_force_model(connection)
-        return _states(request, _sampler(file_subject(content, model), wanted))
+        return _states(request, _sampler(file_subject(content, model, encoding), wanted))
 
     return await to_thread.run_sync(answer)
 
@@ -106,7 +108,7 @@ def _object_sampler(request: HttpRequest, name: str, wanted: EphemerisRequest) -
 
 
 def _states(request: HttpRequest, sampler: Sampler) -> Response[Any]:
-    as_csv, table = read_query(request, Format, EphemerisRequest).format == "csv", state_table(sampler)
+    as_csv, table = read_query(request, Format, EphemerisRequest, OrbitFile).format == "csv", state_table(sampler)
     if as_csv:
         return with_warnings(csv_response("ephemeris", csv_chunks(STATE_COLUMNS, table.rows())), table.warnings)
     rows = [StateRow(**row) for row in table.rows()]

@@ -27,7 +27,8 @@ def _subject_options(command: Command) -> Command:
     with_catalog = click.option(
         "--with-catalog", is_flag=True, help="For a file, use the catalog's Earth orientation and space weather."
     )
-    return click.argument("target", metavar="OBJECT|FILE")(gravity(with_catalog(command)))
+    encoding = click.option("--encoding", help="Of the file, where it is not recognised.")
+    return click.argument("target", metavar="OBJECT|FILE")(gravity(with_catalog(encoding(command))))
 
 
 @click.command()
@@ -42,7 +43,12 @@ def _subject_options(command: Command) -> Command:
     help="How to print the result.",
 )
 def ephemeris(
-    wanted: EphemerisRequest, target: str, gravity: Path | None, with_catalog: bool, output_format: str
+    wanted: EphemerisRequest,
+    target: str,
+    gravity: Path | None,
+    with_catalog: bool,
+    encoding: str | None,
+    output_format: str,
 ) -> None:
     """Print the states of an object, or of the orbit in a file such as an OPM, which needs no catalog.
 
@@ -53,7 +59,7 @@ def ephemeris(
     from ..pipelines.ephemerides import STATE_COLUMNS, state_table
     from ..pipelines.exports import export_oem
 
-    sampler = _sampler(target, wanted, gravity, with_catalog)
+    sampler = _sampler(target, wanted, gravity, with_catalog, encoding)
     if output_format == "oem":
         _print_file(*export_oem(sampler))
         return
@@ -90,7 +96,7 @@ def opm(wanted: OpmRequest, name: str) -> None:
 @export.command()
 @request_options(OemRequest)
 @_subject_options
-def oem(wanted: OemRequest, target: str, gravity: Path | None, with_catalog: bool) -> None:
+def oem(wanted: OemRequest, target: str, gravity: Path | None, with_catalog: bool, encoding: str | None) -> None:
     """Write an ephemeris, with a new segment at each burn.
 
     \b
@@ -98,7 +104,7 @@ def oem(wanted: OemRequest, target: str, gravity: Path | None, with_catalog: boo
     """
     from ..pipelines.exports import export_oem
 
-    sampler = _sampler(target, wanted, gravity, with_catalog)
+    sampler = _sampler(target, wanted, gravity, with_catalog, encoding)
     _print_file(*export_oem(sampler, wanted.notation, covariance=wanted.covariance))
 
 
@@ -130,7 +136,9 @@ def tle(wanted: ElementSetsRequest) -> None:
         _print_file(*export_tle(connection, wanted))
 
 
-def _sampler(target: str, wanted: EphemerisRequest, gravity: Path | None, with_catalog: bool) -> "Sampler":
+def _sampler(
+    target: str, wanted: EphemerisRequest, gravity: Path | None, with_catalog: bool, encoding: str | None
+) -> "Sampler":
     from ...compute.dynamics import ForceModel
     from ...compute.earth.time import tt_from_utc
     from ..pipelines.environment import catalog_force_model
@@ -146,7 +154,7 @@ def _sampler(target: str, wanted: EphemerisRequest, gravity: Path | None, with_c
     if with_catalog:
         with transaction() as connection:
             model = catalog_force_model(connection)
-    return Sampler(file_subject(read_input(Path(target)), model), wanted, field)
+    return Sampler(file_subject(read_input(Path(target)), model, encoding), wanted, field)
 
 
 def _is_file(target: str) -> bool:

@@ -117,7 +117,7 @@ PLAN_SCREENING = JobKind("plan-screening", PlanJob, _run_job, PlanReport)
 def _read_plan(content: bytes, request: PlanRequest) -> _Plan:
     named = None if request.object is None else checked_designation(request.object)
     try:
-        parsed = read_file(content, ReadOptions(object=named))
+        parsed = read_file(content, ReadOptions(object=named, encoding=request.encoding))
         if parsed.rejected:
             raise UnreadableFileError(f"line {parsed.rejected[0].line}: {parsed.rejected[0].reason}")
         record = parsed.records[0]

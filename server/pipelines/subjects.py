@@ -73,9 +73,9 @@ def age_warnings(orbit: ChosenOrbit, start: datetime) -> list[str]:
     return [f"the orbit is {days} days from the start"] if days > _AGED_ORBIT_DAYS else []
 
 
-def file_subject(content: bytes, model: ForceModel) -> Subject:
+def file_subject(content: bytes, model: ForceModel, encoding: str | None = None) -> Subject:
     """From an OPM, or another file that holds one orbit."""
-    record, warnings, named = _only_record(content, model)
+    record, warnings, named = _only_record(content, model, encoding)
     if isinstance(record, ElementSet):
         angles_deg = record.inclination_deg, record.node_deg, record.argument_of_perigee_deg, record.mean_anomaly_deg
         row = record.epoch.timestamp(), record.mean_motion_rev_day, record.eccentricity, *angles_deg
@@ -90,11 +90,12 @@ def file_subject(content: bytes, model: ForceModel) -> Subject:
     return Subject(record.object if named else None, record.name, [Source(orbit)], model, warnings)
 
 
-def _only_record(content: bytes, model: ForceModel) -> tuple[Record, list[str], bool]:
+def _only_record(content: bytes, model: ForceModel, encoding: str | None) -> tuple[Record, list[str], bool]:
     """And the reader's warnings, and whether the file names its object, which only the catalog insists on."""
     for stand_in in (None, Designation("FILE", "1")):
         try:
-            parsed = read_file(content, ReadOptions(object=stand_in, earth_orientation=model.orientation))
+            options = ReadOptions(object=stand_in, encoding=encoding, earth_orientation=model.orientation)
+            parsed = read_file(content, options)
             break
         except UnreadableFileError as error:
             if stand_in or "OBJECT_ID" not in str(error):

@@ -10,6 +10,7 @@ from highwatch.server.catalog.backup import restore_backup
 from highwatch.server.errors import HighwatchError
 from highwatch.server.pipelines.gravity_files import read_gravity_file
 from highwatch.server.settings import load_settings
+from support.conjunctions import operator_opm
 from support.samples import GRAVITY, SAVED_AS, workbook
 
 
@@ -61,3 +62,13 @@ def test_damage_to_the_directory_of_a_backup_is_told(cli, engine):
         path.write_bytes(whole[:place] + bytes([whole[place] ^ generator.randrange(1, 256)]) + whole[place + 1 :])
         with pytest.raises(HighwatchError):  # where the byte does not matter, because the catalog is not empty
             restore_backup(engine, path)
+
+
+def test_an_orbit_file_takes_the_encoding_that_its_warning_asks_for(cli, api):
+    content = operator_opm(0).replace("SAT 0", "Łącznik").encode("cp1250")
+    path, window = cli.write(content), "--start 2018-09-11T06:00 --stop 2018-09-11T06:10"
+    assert "give --encoding" in cli.run(f"ephemeris {window}", path).stderr
+    assert "Łącznik" in cli.run(f"export oem {window} --encoding cp1250", path).stdout
+    assert "--encoding" not in str(cli.json("screen-plan --days 0.01 --encoding cp1250", path)["warnings"])
+    wanted = {"start": "2018-09-11T06:00", "stop": "2018-09-11T06:10", "encoding": "cp1250"}
+    assert api.post("/ephemeris", params=wanted, content=content).json()["warnings"] == []
