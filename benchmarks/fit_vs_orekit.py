@@ -26,7 +26,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.tracking import observe, station_under
 
 PEERS = Path(__file__).resolve().parents[2] / "shared" / "peers"
-TARGET_RATIO = 20
+TARGET_RATIO, TRIAL_S = 20, 3
 # The case of the peer's script: its orbit, station, times, noise and first guess.
 EPOCH_TT_S = tt_from_utc(datetime(2024, 6, 15, tzinfo=UTC))
 TRUTH = Orbit(
@@ -41,17 +41,18 @@ def measurements():
     return observe(TRUTH, schedule, np.random.default_rng(0))
 
 
-def ours_s(name, data, method, start, repeats):
+def ours_s(name, data, method, start):
+    """The best over as long as Orekit's eight fits take, since a virtual machine's speed varies within seconds."""
     times_s = []
-    for _ in range(repeats + 1):
+    while sum(times_s[1:]) < TRIAL_S:
         clock_s = time.process_time()
         fit = fit_orbit(data, FitOptions(method, cr_area_to_mass_m2_kg=0.03), start)
         times_s.append(time.process_time() - clock_s)
     error_m = 1e3 * np.linalg.norm(fit.at(EPOCH_TT_S).state_km[:3] - TRUTH.state[:3])
     assert fit.accepted, fit.reason
     print(
-        f"{name}: {1e3 * min(times_s):.0f} ms, rms {fit.rms_arcsec:.2f} arcsec, error {error_m:.0f} m, "
-        f"Cr·A/m {fit.orbit.cr_area_to_mass_m2_kg:.4f}"
+        f"{name}: {1e3 * min(times_s):.0f} ms (median {1e3 * np.median(times_s):.0f}), "
+        f"rms {fit.rms_arcsec:.2f} arcsec, error {error_m:.0f} m, Cr·A/m {fit.orbit.cr_area_to_mass_m2_kg:.4f}"
     )
     return min(times_s)
 
@@ -79,15 +80,15 @@ def orekit_s():
 
 def main():
     data = measurements()
-    batch_s = ours_s("batch, from the guess", data, "batch", GUESS, 8)
-    ours_s("batch, from the angles alone", data, "batch", None, 8)
+    batch_s = ours_s("batch, from the guess", data, "batch", GUESS)
+    ours_s("batch, from the angles alone", data, "batch", None)
     for method in ("dmc", "ekf"):
-        ours_s(f"{method}, from the guess", data, method, GUESS, 2)
+        ours_s(f"{method}, from the guess", data, method, GUESS)
     if reason := why_no_orekit():
         print(f"Orekit is skipped, as {reason}")
         return 0
     ratio = orekit_s() / batch_s
-    print(f"{ratio:.0f} times as fast as Orekit; the target is {TARGET_RATIO}")
+    print(f"{ratio:.1f} times as fast as Orekit; the target is {TARGET_RATIO}")
     return int(ratio < TARGET_RATIO)
 
 

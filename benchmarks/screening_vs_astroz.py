@@ -85,14 +85,18 @@ def beside_astroz(name, folder, days, step_min):
 
 
 def threads(sets, days):
-    """The best of five each, taken in turn."""
+    """The median ratio of 15 pairs of runs, since a virtual machine's speed varies within seconds."""
     if available_threads() < 2:
         print("threads: skipped, as there is one core")
         return True
-    times_s = [[ours(sets, SEPTEMBER_2025, days or 7, 100, time.perf_counter, n)[0] for n in (1, 2)] for _ in range(5)]
-    one_s, two_s = np.min(times_s, axis=0)
-    print(f"threads: one {one_s:.2f} s, two {two_s:.2f} s, ratio {one_s / two_s:.2f} (target {LEAST_THREAD_RATIO})")
-    return one_s / two_s >= LEAST_THREAD_RATIO
+    times_s = [[ours(sets, SEPTEMBER_2025, days or 7, 100, time.perf_counter, n)[0] for n in (1, 2)] for _ in range(15)]
+    one_s, two_s = np.median(times_s, axis=0)
+    low, ratio, high = np.percentile([one / two for one, two in times_s], [25, 50, 75])
+    print(
+        f"threads: one {one_s:.2f} s, two {two_s:.2f} s, ratio {ratio:.2f} with quartiles {low:.2f} and {high:.2f} "
+        f"(target {LEAST_THREAD_RATIO})"
+    )
+    return ratio >= LEAST_THREAD_RATIO
 
 
 def peak_mb():
