@@ -94,5 +94,16 @@ def _parameters(kind: type[Request]) -> list[Parameter]:
 
 
 def _json_schema(kind: type[Request]) -> dict[str, Any]:
-    schema: dict[str, Any] = msgspec.to_builtins(msgspec.json.schema(kind)["$defs"][kind.__name__])
-    return schema
+    """With nested types written out in place, as the description has no `$defs` for them."""
+    whole = msgspec.to_builtins(msgspec.json.schema(kind))
+    definitions = whole.pop("$defs")
+
+    def written_out(part: Any) -> Any:
+        if isinstance(part, list):
+            return [written_out(item) for item in part]
+        if not isinstance(part, dict):
+            return part
+        named = definitions[part["$ref"].rpartition("/")[2]] if "$ref" in part else {}
+        return {key: written_out(value) for key, value in (named | part).items() if key != "$ref"}
+
+    return cast(dict[str, Any], written_out(whole))
