@@ -23,7 +23,8 @@ from support.sample_catalog import fill
 QUESTIONS = [
     *("uploads", "objects --as-of 2018-09-11", "attributes", "orbits", "stations", "tracks", "observations"),
     *("fits", "residuals", "identifications", "candidates", "merges", "manoeuvres", "runs", "identical-pairs"),
-    *("conjunctions", "assessments", "event 1", "reports", "jobs", "analyses", "analysis 1", "token list"),
+    *("conjunctions", "assessments", "event 1", "reports", "jobs", "analyses", "token list", "family-members"),
+    *("analysis 1", "analysis 2", "analysis 3"),
     *("alerts subscriptions", "alerts list", "alerts log", "area-to-mass KIAM-90073 --at 2015-03-09"),
     "stats counts --region GEO --year 2018 --scope protected",
     "report --region GEO --year 2018 --month 9",

@@ -33,6 +33,9 @@ def fill(cli, api, engine):
     cli.load(events_csv("GEO,101,KIAM-7,2018-03-04,0.7"))
     cli.run("freeze-reports --year 2018 --month 9")
     cli.run("evolve --object 201 --years 1")
+    cli.run("population --region GEO --at 2018-09-11")
+    cli.run("conflict-nodes --start 2018-09-11 --days 1 --semi-major-axis-km 42164 --longitude-deg 30")
+    cli.run("define-family --family Облако --objects 202,203")
     with engine.begin() as connection:
         begin_download(connection, "celestrak/satcat", START)
         end_download(connection, "celestrak/satcat", "stopped", None)
