@@ -9,8 +9,12 @@ from .requests import Encoding, Request
 
 
 class ImportOptions(Request):
-    station: Annotated[str | None, Meta(description="The station, for a file that does not name it.")] = None
-    object: Annotated[str | None, Meta(description="The object, for a file that does not name it.")] = None
+    station: Annotated[
+        str | None, Meta(description="The station, where a file names none, or in place of its only one.")
+    ] = None
+    object: Annotated[
+        str | None, Meta(description="The object, where a file names none, or in place of its measurements' only one.")
+    ] = None
     as_of: Annotated[
         datetime | None, Meta(description="When the attributes of an undated file, such as SATCAT, start to hold.")
     ] = None

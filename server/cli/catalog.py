@@ -168,6 +168,8 @@ def attributes(wanted: AttributeQuery, output_format: str) -> None:
 def designate(name: str, designation: str) -> None:
     """Give an object another designation.
 
+    An SP3 code that is already an object of its own is merged into this one, and the events between them are withdrawn.
+
     \b
       highwatch designate 33458 KIAM-90073
     """
