@@ -18,6 +18,7 @@ from . import (
     catalog,
     characterization,
     conflicts,
+    database,
     doctor,
     ephemerides,
     evolution,
@@ -34,10 +35,13 @@ from . import (
     reports,
     screening,
     service,
+    tokens,
+    uploads,
 )
 from .subjects import write_commands
 
 COMMANDS = [
+    *uploads.COMMANDS,
     *catalog.COMMANDS,
     *observations.COMMANDS,
     *fits.COMMANDS,
@@ -59,6 +63,8 @@ COMMANDS = [
     *jobs.COMMANDS,
     *operations.COMMANDS,
     *service.COMMANDS,
+    *tokens.COMMANDS,
+    *database.COMMANDS,
     *doctor.COMMANDS,
 ]
 

@@ -4,10 +4,10 @@ import click
 
 from ...schemas.api.alerts import AlertQuery, DeliveryRequest, SubscriptionRequest
 from ...schemas.api.requests import Request
+from .arguments import ID
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
 from .printing import print_record, tell
-from .screening import ID
 
 
 @click.group()

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 import click
 
 from ...schemas.api.analyses import AnalysisQuery, TableQuery
+from .arguments import ID
 from .connecting import catalog, print_listing
 from .options import format_option, request_options
-from .printing import print_rows, tell
+from .printing import print_rows, tell, warn
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
-analysis_argument = click.argument("analysis_id", type=click.IntRange(1, 2**63 - 1))
+analysis_argument = click.argument("analysis_id", type=ID)
 
 
 @click.command()
@@ -51,8 +52,7 @@ def print_analysis(engine: "Engine", analysis_id: int, wanted: TableQuery, outpu
         stored = read_analysis(connection, analysis_id)
         columns, rows = read_table(connection, analysis_id, wanted)
     print_rows(columns, rows, output_format, [name for name in columns if name not in ("covariance", "state_gcrf")])
-    for warning in stored.warnings:
-        tell(f"Warning: {warning}")
+    warn(stored.warnings)
     tell(f"'highwatch analysis {analysis_id} --table NAME' gives the other tables.")
 
 

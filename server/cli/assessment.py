@@ -16,18 +16,17 @@ from ...schemas.api.assessment import (
     PlanRequest,
     Probability,
 )
-from .catalog import read_input
+from .arguments import ID, INPUT_FILE, read_input
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
-from .printing import print_record, print_rows, progress_bar, tell
-from .screening import ID, assess_with_progress
+from .printing import print_record, print_rows, progress_bar, tell, warn
+from .screening import assess_with_progress
 
-_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
 _BRIEF = ["object_1", "object_2", "tca", "miss_km", "probability", "maximum_probability", "method"]
 
 
 @click.command()
-@click.argument("file", type=_FILE)
+@click.argument("file", type=INPUT_FILE)
 @request_options(MessageRequest)
 @format_option
 def probability(file: Path, wanted: MessageRequest, output_format: str) -> None:
@@ -49,8 +48,7 @@ def probability(file: Path, wanted: MessageRequest, output_format: str) -> None:
     for one in results:
         if one.probability is None:
             tell(f"No probability for {one.object_1} and {one.object_2}: {one.reason}.")
-    for warning in results[0].warnings:
-        tell(f"Warning: {warning}")
+    warn(results[0].warnings)
 
 
 @click.command()
@@ -133,7 +131,7 @@ def cdm(event_id: int, wanted: EventMessageQuery) -> None:
 
 
 @click.command("screen-plan")
-@click.argument("file", type=_FILE)
+@click.argument("file", type=INPUT_FILE)
 @request_options(PlanRequest)
 @format_option
 def screen_plan(file: Path, wanted: PlanRequest, output_format: str) -> None:
@@ -153,8 +151,7 @@ def screen_plan(file: Path, wanted: PlanRequest, output_format: str) -> None:
         rows = ({n: getattr(one, n, getattr(one.assessment, n, None)) for n in columns} for one in report.events)
         print_rows(columns, rows, output_format, _BRIEF)
         tell(f"Screened against {report.objects} objects; {len(report.left_out)} were left out in whole or in part.")
-    for warning in report.warnings:
-        tell(f"Warning: {warning}")
+    warn(report.warnings)
 
 
 COMMANDS = [probability, assess, assessments, recompute, cdm, screen_plan]

@@ -1,63 +1,16 @@
-"""Commands that fill and read the catalog."""
+"""Commands that list objects and orbits, and set what is known of an object."""
 
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import click
-import msgspec
 
 from ...schemas.api.objects import AttributeChange, AttributeQuery, ObjectQuery, OrbitQuery, Period
-from ...schemas.api.uploads import ImportOptions, UploadQuery, UploadResult
 from ...schemas.designations import Designation
-from ...schemas.limits import MAX_FILE_BYTES
 from ..errors import HighwatchError
-from .connecting import catalog, print_listing, transaction
+from .arguments import INPUT_FILE, read_input
+from .connecting import print_listing, transaction
 from .options import format_option, request_options
-from .printing import print_record, print_rows, progress_bar, tell
-
-INPUT_FILE = click.Path(exists=True, dir_okay=False, allow_dash=True, path_type=Path)
-_REJECTIONS_SHOWN = 50
-
-
-@click.command("import")
-@click.argument("files", nargs=-1, required=True, type=INPUT_FILE)
-@request_options(ImportOptions)
-@format_option
-def import_command(files: tuple[Path, ...], wanted: ImportOptions, output_format: str) -> None:
-    """Import files; the kind of each is told from its content.
-
-    Good records are kept and bad ones are listed by line, with exit status 1. Importing twice adds nothing.
-
-    \b
-      highwatch import catalog.3le satcat.csv.gz
-      highwatch import satcat.csv --as-of 2019-08-01 --strict
-    """
-    from ..pipelines.ingest import import_files
-
-    def contents(progress: Callable[[float], None]) -> Iterator[tuple[str, bytes]]:
-        for done, path in enumerate(files, 1):
-            yield path.name, read_input(path)
-            progress(done / len(files))
-
-    with catalog() as engine, progress_bar("Importing") as progress:
-        results = import_files(engine, contents(progress), wanted)
-    print_import(results, output_format)
-    if any(result.rejected for result in results):
-        raise SystemExit(1)
-
-
-@click.command()
-@request_options(UploadQuery)
-@format_option
-def uploads(wanted: UploadQuery, output_format: str) -> None:
-    """List the files received.
-
-    \b
-      highwatch uploads --kind tle
-    """
-    from ..catalog.uploads import list_uploads
-
-    print_listing(list_uploads, wanted, output_format)
+from .printing import tell
 
 
 @click.command()
@@ -180,15 +133,6 @@ def designate(name: str, designation: str) -> None:
         designate_object(connection, find_object(connection, name), checked_designation(designation))
 
 
-def read_input(path: Path) -> bytes:
-    """A file, or standard input for "-". Of one that is too large, just enough for the reader to refuse it."""
-    try:
-        with click.open_file(path, "rb") as stream:
-            return bytes(stream.read(MAX_FILE_BYTES + 1))
-    except OSError as error:
-        raise HighwatchError(f"cannot read {path}: {error.strerror}") from error
-
-
 def _listed_objects(path: Path) -> list[Designation]:
     from ...schemas.formats.object_lists import read_object_list
 
@@ -201,24 +145,4 @@ def _listed_objects(path: Path) -> list[Designation]:
     return designations
 
 
-def print_import(results: list[UploadResult], output_format: str) -> None:
-    if output_format == "json":
-        print_record({"files": results}, "json")
-        return
-    rows = [{**msgspec.structs.asdict(result), "rejected": len(result.rejected)} for result in results]
-    print_rows(["name", "kind", "accepted", "duplicates", "rejected"], rows, output_format)
-    for result in results:
-        for message in _messages(result):
-            tell(f"{result.name}: {message}")
-
-
-def _messages(result: UploadResult) -> Iterator[str]:
-    for rejected in result.rejected[:_REJECTIONS_SHOWN]:
-        place = f"line {rejected.line}: " if rejected.line else ""
-        yield place + rejected.reason.removeprefix(place)
-    if len(result.rejected) > _REJECTIONS_SHOWN:
-        yield f"{len(result.rejected) - _REJECTIONS_SHOWN} more records were rejected; --format json lists them all"
-    yield from result.warnings
-
-
-COMMANDS = [import_command, uploads, objects, orbits, protect, set_command, attributes, designate]
+COMMANDS = [objects, orbits, protect, set_command, attributes, designate]

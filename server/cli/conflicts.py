@@ -13,7 +13,7 @@ from ..errors import HighwatchError
 from .analyses import print_analysis
 from .connecting import catalog
 from .options import format_option, request_options
-from .printing import progress_bar, tell
+from .printing import progress_bar, warn
 
 DecimalMark = Literal["point", "comma"] | None
 
@@ -74,8 +74,7 @@ def _read_satellites(path: Path, encoding: str | None, decimal_mark: DecimalMark
         satellites, warnings = read_design(path.read_bytes(), ReadOptions(encoding=encoding, decimal_mark=decimal_mark))
     except (OSError, UnreadableFileError) as error:
         raise HighwatchError(f"{path}: {error}") from None
-    for warning in warnings:
-        tell(f"Warning: {path}: {warning}")
+    warn(f"{path}: {warning}" for warning in warnings)
     return satellites
 
 

@@ -33,9 +33,10 @@ from ..errors import HighwatchError
 from ..jobs.running import run_job
 from ..pipelines.ingest import import_files
 from ..pipelines.screening import run_screening
-from .catalog import print_import, read_input
+from .arguments import read_input
 from .printing import print_rows, progress_bar, tell
 from .screening import CONJUNCTION_COLUMNS, print_run
+from .uploads import print_import
 
 
 def run_demo(catalog_file: Path | None) -> None:

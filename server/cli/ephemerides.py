@@ -9,10 +9,10 @@ import click
 
 from ...schemas.api.ephemerides import ElementSetsRequest, EphemerisRequest, OemRequest, OmmRequest, OpmRequest
 from ...schemas.designations import parse_designation
-from .catalog import read_input
+from .arguments import read_input
 from .connecting import transaction
 from .options import Command, request_options
-from .printing import print_rows, progress_bar, tell
+from .printing import print_rows, progress_bar, warn
 
 if TYPE_CHECKING:
     from ..pipelines.ephemerides import Sampler
@@ -66,7 +66,7 @@ def ephemeris(
     with progress_bar("Propagating"):
         table = state_table(sampler)
     print_rows(STATE_COLUMNS, table.rows(), output_format)
-    _warn(table.warnings)
+    warn(table.warnings)
 
 
 @click.group()
@@ -172,12 +172,7 @@ def _is_file(target: str) -> bool:
 
 def _print_file(text: str, warnings: list[str]) -> None:
     sys.stdout.write(text)
-    _warn(warnings)
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        tell(f"Warning: {warning}")
+    warn(warnings)
 
 
 COMMANDS = [ephemeris, export]

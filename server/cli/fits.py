@@ -11,12 +11,12 @@ from ...schemas.api.fits import FitOptions, FitQuery, FitReport, FitRequest, Ref
 from ...schemas.api.observations import TrackResidualRow
 from ...schemas.api.requests import RequestError
 from ...schemas.api.tracking import ComparisonOptions, ComparisonRequest, PlannedSigmas, PlanOptions, PlanRequest
-from .catalog import print_import
+from .arguments import ID
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options, scheduler_option
 from .printing import print_record, print_rows, progress_bar, tell
+from .uploads import print_import
 
-_ID = click.IntRange(1, 2**63 - 1)
 _BRIEF = ["object", "fit_id", "method", "accepted", "start", "stop", "used", "rejected", "rms_arcsec", "failure"]
 _STATE = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 _ELEMENTS = ("semi_major_axis_km", "eccentricity", "inclination_deg", "node_deg")
@@ -61,7 +61,7 @@ def fit(name: str | None, every: bool, wanted: RefitRequest, scheduler: str | No
 
 
 @click.command()
-@click.argument("fit_id", metavar="[ID]", type=_ID, required=False)
+@click.argument("fit_id", metavar="[ID]", type=ID, required=False)
 @request_options(FitQuery)
 @format_option
 def fits(fit_id: int | None, wanted: FitQuery, output_format: str) -> None:
@@ -83,7 +83,7 @@ def fits(fit_id: int | None, wanted: FitQuery, output_format: str) -> None:
 
 
 @click.command("upload-report")
-@click.argument("upload_id", metavar="ID", type=_ID)
+@click.argument("upload_id", metavar="ID", type=ID)
 @format_option
 def upload_report(upload_id: int, output_format: str) -> None:
     """Show what was accepted of an upload, its residuals and the orbits that came out.
@@ -111,7 +111,7 @@ def upload_report(upload_id: int, output_format: str) -> None:
 
 
 @click.command()
-@click.argument("upload_id", metavar="ID", type=_ID)
+@click.argument("upload_id", metavar="ID", type=ID)
 @format_option
 def retract(upload_id: int, output_format: str) -> None:
     """Take back an upload of measurements, and withdraw the orbits that used it.

@@ -17,6 +17,7 @@ from ...schemas.api.identification import (
     Unassignment,
 )
 from ...schemas.api.requests import parse_request
+from .arguments import ID
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
 from .printing import print_record, print_rows, progress_bar, tell
@@ -144,7 +145,7 @@ def merge(keep: str, absorb: str, output_format: str) -> None:
 
 
 @click.command()
-@click.argument("merge_id", metavar="ID", type=click.IntRange(1, 2**63 - 1))
+@click.argument("merge_id", metavar="ID", type=ID)
 @format_option
 def unmerge(merge_id: int, output_format: str) -> None:
     """Undo a merge.

@@ -3,10 +3,10 @@
 import click
 
 from ...schemas.api.jobs import JobQuery
+from .arguments import ID
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
 from .printing import print_record, tell
-from .screening import ID
 
 
 @click.command()

@@ -3,11 +3,11 @@
 import click
 
 from ...schemas.api.manoeuvres import DetectionRequest, ManoeuvreEntry, ManoeuvreQuery
+from .arguments import ID
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
 from .printing import print_record, progress_bar, tell
 
-_ID = click.IntRange(1, 2**63 - 1)
 _SHOWN = ("manoeuvre_id", "object", "time", "delta_v_m_s", "along_track_m_s", "cross_track_m_s", "source", "status")
 
 
@@ -63,7 +63,7 @@ def add(wanted: ManoeuvreEntry, output_format: str) -> None:
 
 
 @click.command("dismiss-manoeuvre")
-@click.argument("manoeuvre_id", type=_ID)
+@click.argument("manoeuvre_id", type=ID)
 @click.option("--undo", is_flag=True, help="Let it count again.")
 @format_option
 def dismiss(manoeuvre_id: int, undo: bool, output_format: str) -> None:

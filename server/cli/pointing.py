@@ -16,7 +16,7 @@ from ...schemas.api.pointing import (
 )
 from .connecting import transaction
 from .options import format_option, request_options
-from .printing import print_rows, progress_bar, tell
+from .printing import print_rows, progress_bar, warn
 
 _PLACE = ("time", "ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "magnitude", "error_major_arcsec")
 _MOTION = ("hour_angle_deg", "ra_rate_arcsec_s", "dec_rate_arcsec_s", "range_km", "phase_angle_deg")
@@ -76,8 +76,7 @@ def targets(wanted: TargetRequest, output_format: str) -> None:
 
 def _print(report: SkyReport[Any], columns: Sequence[str], output_format: str, shown: Sequence[str] = ()) -> None:
     print_rows(columns, ({name: getattr(row, name) for name in columns} for row in report.items), output_format, shown)
-    for warning in report.warnings:
-        tell(f"Warning: {warning}")
+    warn(report.warnings)
 
 
 COMMANDS = [pointing, visibility, targets]

@@ -17,7 +17,7 @@ from ...schemas.api.population import (
 from .analyses import analysis_argument, print_analysis
 from .connecting import catalog
 from .options import format_option, request_options
-from .printing import print_record, print_rows, progress_bar, tell
+from .printing import print_record, print_rows, progress_bar, tell, warn
 
 
 @click.command()
@@ -92,8 +92,7 @@ def population_flux(analysis_id: int, wanted: FluxQuery, output_format: str) -> 
     with catalog() as engine, engine.connect() as connection:
         rows = flux_rows(connection, load_model(connection, analysis_id, wanted), wanted)
     _print_structs(rows, output_format)
-    for warning in flux_warnings(rows[0], rows[1]):
-        tell(f"Warning: {warning}")
+    warn(flux_warnings(rows[0], rows[1]))
 
 
 @click.command("population-sample")

@@ -47,6 +47,11 @@ def tell(message: str) -> None:
     click.echo(_without_controls(message), err=True)
 
 
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the fraction done; until then the bar pulses. Shown only in a terminal."""

@@ -19,7 +19,7 @@ from ...schemas.api.reports import (
 )
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options
-from .printing import print_record, print_rows, progress_bar, tell
+from .printing import print_record, print_rows, progress_bar, tell, warn
 
 if TYPE_CHECKING:
     from ..reporting import DocumentFormat
@@ -43,8 +43,7 @@ def backfill(wanted: BackfillRequest, output_format: str) -> None:
     with catalog() as engine, progress_bar(f"Screening {wanted.label}") as progress:
         outcome = run_backfill(engine, wanted, progress)
     print_record(outcome, output_format, omit=["days_without_orbits", "warnings"])
-    for warning in outcome.warnings:
-        tell(f"Warning: {warning}")
+    warn(outcome.warnings)
 
 
 @click.command("freeze-reports")

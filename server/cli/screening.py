@@ -9,15 +9,15 @@ from ...schemas.api.assessment import AssessmentReport, AssessmentRequest
 from ...schemas.api.requests import Request
 from ...schemas.api.screening import ConjunctionQuery, ConjunctionRow, RunQuery, RunReport, ScreeningRequest
 from ...schemas.api.statistics import STATISTICS_TABLES, StatisticsQuery
+from .arguments import ID
 from .connecting import catalog, print_listing, transaction
 from .options import format_option, request_options, scheduler_option
-from .printing import print_record, print_rows, progress_bar, tell
+from .printing import print_record, print_rows, progress_bar, tell, warn
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 CONJUNCTION_COLUMNS = ["object_1", "object_2", "tca", "miss_km", "relative_speed_km_s", "region", "probability"]
-ID = click.IntRange(1, 2**63 - 1)
 _LEFT_OUT_SHOWN = _FAILURES_SHOWN = 20
 
 
@@ -159,8 +159,7 @@ def assess_with_progress(engine: "Engine", wanted: AssessmentRequest) -> Assessm
 
 def print_run(report: RunReport, output_format: str) -> None:
     print_record(report, output_format, omit=["left_out", "warnings"])
-    for warning in report.warnings:
-        tell(f"Warning: {warning}")
+    warn(report.warnings)
     if output_format != "json":
         for one in report.left_out[:_LEFT_OUT_SHOWN]:
             tell(f"Left out{' in part' if one.partly else ''}: {one.object}: {one.reason}")

@@ -7,14 +7,14 @@ import click
 
 # By the modules that define the commands.
 _SUBJECTS = {
-    "Catalog and orbits": ("catalog", "ephemerides", "manoeuvres"),
+    "Catalog and orbits": ("uploads", "catalog", "ephemerides", "manoeuvres"),
     "Observations and fits": ("observations", "fits", "pointing"),
     "Identification": ("identification",),
     "What an object is": ("characterization", "families", "observing"),
     "Close approaches": ("screening", "assessment", "alerts"),
     "Reports": ("reports",),
     "The environment as a whole": ("population", "nodes", "evolution", "analyses"),
-    "Running a server": ("service", "jobs", "operations", "doctor"),
+    "Running a server": ("service", "tokens", "database", "jobs", "operations", "doctor"),
 }
 _OTHER = "Further commands"
 
