@@ -13,7 +13,7 @@ _SUBJECTS = {
     "What an object is": ("characterization", "families", "observing"),
     "Close approaches": ("screening", "assessment", "alerts"),
     "Reports": ("reports",),
-    "The environment as a whole": ("population", "nodes", "evolution", "analyses"),
+    "The environment as a whole": ("population", "conflicts", "evolution", "analyses"),
     "Running a server": ("service", "tokens", "database", "jobs", "operations", "doctor"),
 }
 _OTHER = "Further commands"

@@ -33,6 +33,7 @@ def test_the_help_lists_each_command_once_under_a_subject():
     text = CliRunner().invoke(highwatch, ["--help"]).stdout.partition("Catalog and orbits:")[2]
     assert sorted(re.findall(r"^  (\S+)", text, re.M)) == sorted(highwatch.commands)
     assert re.search(r"^Close approaches:\n  screen ", text, re.M)
+    assert "Further commands" not in text
 
 
 def test_the_help_imports_nothing_heavy():
