@@ -20,6 +20,7 @@ MAX_REJECTIONS = 100_000  # past this, a file is not what it seemed to be
 FIRST_YEAR, LAST_YEAR = 1957, 2099
 MAX_ORBIT_RADIUS_KM = 3e6  # twice the Earth's Hill sphere
 MAX_WINDOW_DAYS = 366
+MAX_CARRY_DAYS = 366  # from an orbit to a time at which it is reported, or a plan begins
 MAX_THRESHOLD_KM = 1000
 MAX_PAGE_ROWS = 10_000
 MAX_SAMPLES = 100_000_000  # of a probability

@@ -69,8 +69,8 @@ def assess(
 def _check_settings(radius_km: float, method: str, window_s: float | None) -> None:
     if method not in METHODS:
         raise ValueError(f"the method {method!r} is not known; use one of {', '.join(METHODS)}")
-    if not 1e-9 <= radius_km <= 100:
-        raise ValueError(f"the hard-body radius is {radius_km * 1e3:g} m; it must be positive and at most 100 km")
+    if not 1e-6 / 1e3 <= radius_km <= 100:  # as a request's least radius is converted, which rounds to under 1e-9
+        raise ValueError(f"the hard-body radius is {radius_km * 1e3:g} m; it must be from 1e-06 m to 100 km")
     if window_s is not None and not 0 < window_s < math.inf:
         raise ValueError(f"the window is {window_s:g} s; it must be positive")
 

@@ -54,7 +54,7 @@ class FitSettings(ErrorModel):
         Meta(description="Fit this many days up to the last measurement; by default 30, and more if that is too few."),
     ] = None
     acceleration_sigma_km_s2: Annotated[
-        Annotated[float, Meta(gt=0, le=1e-3)] | None,
+        Annotated[float, Meta(ge=1e-20, le=1e-3)] | None,
         Meta(description="For dmc and ekf: the size of unknown accelerations; by default the likeliest."),
     ] = None
     acceleration_interval_s: Annotated[

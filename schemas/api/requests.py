@@ -90,10 +90,20 @@ def _unwrap(kind: inspect.Type, description: str = "") -> tuple[inspect.Type, st
     return kind, description
 
 
+def _prepare_item(kind: inspect.Type, item: Any, number: int) -> Any:
+    """An object in a list is checked as a request of its own."""
+    if not (isinstance(kind, inspect.StructType) and issubclass(kind.cls, Request) and isinstance(item, Mapping)):
+        return _prepare(kind, item)
+    try:
+        return parse_request(kind.cls, item)
+    except RequestError as error:
+        raise ValueError(f"item {number}: {error}") from None
+
+
 def _prepare(kind: inspect.Type, value: Any) -> Any:
     if isinstance(kind, inspect.VarTupleType) and isinstance(value, str | list | tuple):
         items = [item.strip() for item in value.split(",")] if isinstance(value, str) else value
-        return [_prepare(_unwrap(kind.item_type)[0], item) for item in items]
+        return [_prepare_item(_unwrap(kind.item_type)[0], item, number) for number, item in enumerate(items, 1)]
     if isinstance(kind, inspect.DateTimeType) and not isinstance(value, datetime):
         return parse_time(str(value))
     if isinstance(kind, inspect.LiteralType):

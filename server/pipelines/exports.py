@@ -16,6 +16,7 @@ from ...compute.tabulated.splicing import spans_tt_s
 from ...schemas.api.ephemerides import ElementSetsRequest, OmmRequest, OpmRequest
 from ...schemas.api.requests import RequestError
 from ...schemas.designations import Designation
+from ...schemas.limits import MAX_CARRY_DAYS
 from ...schemas.orbits import EphemerisSegment, EphemerisTable, OrbitState
 from ...schemas.records import ElementSet
 from ...schemas.writers.ccsds import Notation
@@ -37,7 +38,6 @@ from .trajectories import assumption_warnings
 _UNNAMED = Designation("UNKNOWN", "1")
 _INSIDE_S = 2e-5  # how far from a break a state is surely on the intended side of it
 _SHORTEST_SEGMENT_S = 1e-3
-_LONGEST_CARRY_DAYS = 366
 
 
 class Export(NamedTuple):
@@ -67,7 +67,7 @@ def export_opm(connection: Connection, name: str, wanted: OpmRequest) -> Export:
     if not (found := standing_orbit(connection, object_id, wanted.epoch or datetime.now(UTC), wanted.sources)):
         raise NotFoundError(f"{name} has no orbit from {' or '.join(wanted.sources)}; element sets go out as OMM")
     orbit_id, epoch, data_until = found
-    if wanted.epoch and abs(wanted.epoch - epoch).days > _LONGEST_CARRY_DAYS:
+    if wanted.epoch and abs(wanted.epoch - epoch).days > MAX_CARRY_DAYS:
         raise RequestError("epoch", f"is over a year from the nearest orbit, of {epoch:%Y-%m-%d}")
     (orbit,), model = load_orbits(connection, [orbit_id]), catalog_force_model(connection)
     own = [orbit] if isinstance(orbit, StateOrbit) else []

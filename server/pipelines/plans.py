@@ -16,10 +16,10 @@ from ...compute.regions import region_at
 from ...compute.screening import Events, screen
 from ...compute.tabulated.splicing import spans_tt_s, uncovered
 from ...schemas.api.assessment import PlannedApproach, PlanReport, PlanRequest
-from ...schemas.api.requests import Id
+from ...schemas.api.requests import Id, RequestError
 from ...schemas.api.screening import LeftOut
 from ...schemas.designations import Designation
-from ...schemas.limits import MAX_WINDOW_DAYS
+from ...schemas.limits import MAX_CARRY_DAYS, MAX_WINDOW_DAYS
 from ...schemas.orbits import EphemerisTable, OrbitState
 from ...schemas.reading import read_file
 from ...schemas.records import ReadOptions, UnreadableFileError
@@ -134,7 +134,10 @@ def _read_plan(content: bytes, request: PlanRequest) -> _Plan:
 
 def _window(orbit: StateOrbit | TableOrbit, request: PlanRequest) -> tuple[datetime, datetime]:
     first_s = orbit.orbit.epoch_tt_s if isinstance(orbit, StateOrbit) else orbit.segments[0].start_tt_s
-    start = request.start or utc_from_tt(first_s)
+    first = utc_from_tt(first_s)
+    start = request.start or first
+    if isinstance(orbit, StateOrbit) and abs(start - first).days > MAX_CARRY_DAYS:
+        raise RequestError("start", f"is over a year from the plan's epoch, {first:%Y-%m-%d}")
     if request.days or isinstance(orbit, StateOrbit):
         return start, start + timedelta(days=request.days or _DAYS_OF_A_STATE)
     stop = utc_from_tt(orbit.segments[-1].stop_tt_s)

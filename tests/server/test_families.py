@@ -90,6 +90,7 @@ def test_only_a_sudden_rise_in_one_plane_is_flagged(cli, api, visitor):
     (flagged,) = api.get("/breakups").json()["items"]
     assert (sorted(flagged["objects"]), flagged["launch"]) == (["10", "11", "12", "13", "14"], "1990-001")
     assert cli.json("breakups --at 2019-01-01")["items"] == cli.json("breakups --fewest 6")["items"] == []
+    assert "no orbit of this period" in cli.json("breakups --at 2019-01-01")["notes"][0]
     assert "1990-001" in cli.run("breakups").stdout
     visitor.sign_in("analyst")
     assert visitor.open("/breakups").rows("Possible")[0][1] == "5"

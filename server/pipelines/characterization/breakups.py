@@ -30,6 +30,9 @@ def possible_breakups(connection: Connection, wanted: BreakupQuery) -> Breakups:
     if at <= settled:
         return Breakups(None, at, 0, [], [_TOO_YOUNG.format(settled)])
     start = max(present - timedelta(days=wanted.days), settled)
+    if span.newest <= start:
+        note = f"A rise cannot be told: the catalog has no orbit of this period; its newest is of {span.newest:%F}."
+        return Breakups(None, at, 0, [], [note])
     notes = [_TOO_YOUNG.format(settled)] if start == settled else []
     rows = record.fragment_planes(connection, at)
     new, planes = np.array([row.first_seen > start for row in rows], dtype=np.bool_), planes_of(rows)

@@ -10,11 +10,12 @@ import numpy as np
 
 from ....compute.arrays import Flags, Floats
 from ....compute.dynamics import Acceleration, ForceModel, GaussMarkov, Impulse, Orbit, OrbitEnded, WhiteNoise
-from ....compute.earth.time import tt_from_utc, utc_from_tt
+from ....compute.earth.time import DAY_S, tt_from_utc, utc_from_tt
 from ....compute.estimation import ARCSEC_RAD, Bias, Fit, FitOptions, Kind, Measurements, StartingOrbit, fit_orbit
 from ....compute.kepler import state_to_classical
 from ....compute.manoeuvres.fitted import fit_through_manoeuvres
 from ....schemas.api.fits import Elements, FitFrame, FitReport, FoundManoeuvre, StationBias
+from ....schemas.limits import MAX_CARRY_DAYS
 from ....schemas.plausibility import require_bound_orbit
 from ...catalog.state_orbits import StateOrbit
 from ...errors import InvalidRequestError
@@ -97,6 +98,11 @@ def _with_orbit(report: FitReport, fit: Fit, task: FitTask, model: ForceModel) -
         reason = report.reason or f"The fit gave no orbit of an Earth satellite: {error}."
         return msgspec.structs.replace(report, accepted=False, failure=report.failure or "no_orbit", reason=reason)
     tt_s = fit.orbit.epoch_tt_s if task.epoch is None else tt_from_utc(task.epoch)
+    span_s = task.measurements.tt_s.min(), task.measurements.tt_s.max()
+    if max(span_s[0] - tt_s, tt_s - span_s[1]) > MAX_CARRY_DAYS * DAY_S:
+        if fit.accepted:
+            raise InvalidRequestError(f"epoch: is over a year from the measurements of {task.label}")
+        return report
     try:
         orbit = fit.at(tt_s, task.frame)
     except OrbitEnded as error:
@@ -105,7 +111,6 @@ def _with_orbit(report: FitReport, fit: Fit, task: FitTask, model: ForceModel) -
         return report
     axis_km, eccentricity, *angles_rad = state_to_classical(orbit.state_km).tolist()
     sigmas = np.sqrt(np.diag(orbit.covariance)).tolist()
-    span_s = task.measurements.tt_s.min(), task.measurements.tt_s.max()
     assumptions = environment_warnings(model, *span_s, drag=axis_km * (1 - eccentricity) < _DRAG_FELT_BELOW_KM)
     return msgspec.structs.replace(
         report,
