@@ -4,6 +4,8 @@ from datetime import date
 
 from .records import Record
 
+MJD_ZERO = date(1858, 11, 17)
+
 
 class EarthOrientationDay(Record, frozen=True, kw_only=True):
     mjd: float  # UTC

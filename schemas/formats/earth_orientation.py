@@ -2,11 +2,10 @@
 
 import re
 import statistics
-from datetime import date
 
 from msgspec.structs import replace
 
-from ..environment import EarthOrientationDay
+from ..environment import MJD_ZERO, EarthOrientationDay
 from ..inputs.dates import calendar_day
 from ..inputs.layouts import Layout
 from ..inputs.source import Source
@@ -21,7 +20,6 @@ _FINALS = re.compile(r"[ 0-9]{6} [0-9]{5}\.00(?: [IP] |$)")
 _SERIES = re.compile(r"\s*[0-9]{4}(?:\s+[0-9]{1,2}){2,3}\s+[0-9]{5}(?:\.[0-9]+)?(?:\s+[+-]?[0-9]*\.[0-9]+){5}")
 # By the number of fields in a line: the places of MJD, x, y, UT1 - UTC, dX and dY.
 _PLACES = {13: (3, 4, 5, 6, 10, 11), 16: (3, 4, 5, 6, 8, 9), 21: (4, 5, 6, 7, 8, 9)}
-_MJD_ZERO = date(1858, 11, 17)
 
 
 def recognises(source: Source) -> bool:
@@ -68,7 +66,7 @@ def _series_day(number: int, fields: list[str], predicted: bool) -> EarthOrienta
         raise ValueError(f"the line has {len(fields)} fields; C04 has 16 or 21, and CelesTrak's table 13")
     values = [parse_number(fields[place], "a value") for place in _PLACES[len(fields)]]
     day = calendar_day(*(parse_count(text, "the date") for text in fields[:3]))
-    if (day - _MJD_ZERO).days != int(values[0]):
+    if (day - MJD_ZERO).days != int(values[0]):
         raise ValueError(f"MJD {values[0]:g} is not {day}")
     return _day(number, values, predicted)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
+from ..api.output import spreadsheet_safe
 from ..designations import COSPAR, NORAD, alpha_5
 from ..formats.tle import checksum
 from ..records import ElementSet
@@ -52,12 +53,8 @@ def write_omm(
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerows(rows[:1])
-    writer.writerows(map(_spreadsheet_safe, row.values()) for row in rows)
+    writer.writerows(map(spreadsheet_safe, row.values()) for row in rows)
     return text.getvalue()
-
-
-def _spreadsheet_safe(value: str | float | None) -> str | float | None:
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
 
 
 def _number(elements: ElementSet, catalog: str) -> str | None:

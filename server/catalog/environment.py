@@ -1,18 +1,16 @@
 """Imported Earth orientation and space weather."""
 
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection, Table, func, select
 
-from ...schemas.environment import EarthOrientationDay, SpaceWeatherDay
+from ...schemas.environment import MJD_ZERO, EarthOrientationDay, SpaceWeatherDay
 from .locks import Lock, take_lock
 from .statements import copy_rows
 from .tables.environment import earth_orientation, space_weather
 
 Day = tuple[Any, ...]  # MJD, whether it is predicted, and the table's values
-_MJD_ZERO = date(1858, 11, 17)
 
 
 def store_earth_orientation(connection: Connection, days: Sequence[EarthOrientationDay], upload_id: int | None) -> int:
@@ -21,7 +19,7 @@ def store_earth_orientation(connection: Connection, days: Sequence[EarthOrientat
 
 
 def store_space_weather(connection: Connection, days: Sequence[SpaceWeatherDay], upload_id: int | None) -> int:
-    rows = [((one.day - _MJD_ZERO).days, one.predicted, one.f107_sfu, one.f107_mean_sfu, one.ap) for one in days]
+    rows = [((one.day - MJD_ZERO).days, one.predicted, one.f107_sfu, one.f107_mean_sfu, one.ap) for one in days]
     return _store(connection, space_weather, rows, upload_id)
 
 

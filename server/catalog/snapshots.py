@@ -12,6 +12,8 @@ from .statements import statement
 from .tables.objects import objects
 from .tables.orbits import orbits
 
+# What `take_snapshot` is given for the region of a request.
+REGIONS_OF_CHOICE = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
 OLDEST_ORBIT = timedelta(days=365)
 STALE_AFTER = timedelta(days=14)  # as in the SQL function orbit_for
 _TABLE_REACH = timedelta(hours=12)  # for the joints between tables, and the margins of a screening

@@ -12,11 +12,11 @@ from ...schemas.api.reports import BackfillReport, BackfillRequest
 from ...schemas.api.screening import ScreeningRequest
 from ..catalog.reports import month_span
 from ..catalog.schedule import has_orbit_between, orbits_of_equal_runs
-from ..catalog.snapshots import ChosenOrbit, take_snapshot
+from ..catalog.snapshots import REGIONS_OF_CHOICE, ChosenOrbit, take_snapshot
 from ..errors import HighwatchError, InvalidRequestError
 from ..jobs import JobKind, Progress
 from .reports import ended_months, freeze_months
-from .screening import REGIONS, run_screening
+from .screening import run_screening
 
 DAY = timedelta(days=1)
 _SCREENING_SHARE = 0.97  # of the time; the rest goes to the reports
@@ -52,7 +52,9 @@ def fresh_orbits(connection: Connection, request: ScreeningRequest, max_age_days
     start, reach = request.start, timedelta(days=max_age_days)
     if not has_orbit_between(connection, start - reach, start + reach):
         return []
-    chosen = take_snapshot(connection, start, request.stop, regions=REGIONS[request.region], sources=request.sources)
+    chosen = take_snapshot(
+        connection, start, request.stop, regions=REGIONS_OF_CHOICE[request.region], sources=request.sources
+    )
     ages = [timedelta() if one.kind == "table" else abs(one.epoch - start) for one in chosen.orbits]
     return chosen.orbits if len(ages) > 1 and statistics.median_low(ages) <= reach else []
 

@@ -1,7 +1,7 @@
 """Checking an installation: its database, data files, device and cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Engine
@@ -14,12 +14,12 @@ from ...compute.earth.time import tt_from_utc, utc_from_tt
 from ...compute.kernels import available_threads
 from ...compute.self_check import compare_with_cpu
 from ...schemas.api.doctor import Check, Diagnosis, Status
+from ...schemas.environment import MJD_ZERO
 from ..catalog.migrate import known_revisions
 from ..settings import Settings
 from .cluster import connected
 from .environment import catalog_force_model, orientation_of
 
-_MJD_ZERO = date(1858, 11, 17)
 _ORIENTATION_AHEAD = timedelta(days=30)
 
 
@@ -80,7 +80,7 @@ def _gravity(model: ForceModel) -> Iterator[Check]:
 def _weather(model: ForceModel, now: datetime) -> Iterator[Check]:
     detail = "none"
     if weather := model.space_weather:
-        first, last = (_MJD_ZERO + timedelta(days=int(mjd)) for mjd in np.asarray(weather.mjd)[[0, -1]])
+        first, last = (MJD_ZERO + timedelta(days=int(mjd)) for mjd in np.asarray(weather.mjd)[[0, -1]])
         detail = f"{first} to {last}"
     if weather and weather.covers(tt_from_utc(now)):
         yield Check("space weather", "ok", detail)

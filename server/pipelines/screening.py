@@ -16,7 +16,13 @@ from ...compute.screening import Events, Screening, Search
 from ...schemas.api.screening import RunReport, ScreeningRequest
 from ..catalog.events import NewEstimate
 from ..catalog.runs import FinishedRun, ScreenedObject, objects_with_events, publish_run, run_report
-from ..catalog.snapshots import outranking_worse_sources, protected_objects, sources_omit_objects, take_snapshot
+from ..catalog.snapshots import (
+    REGIONS_OF_CHOICE,
+    outranking_worse_sources,
+    protected_objects,
+    sources_omit_objects,
+    take_snapshot,
+)
 from ..errors import HighwatchError
 from ..jobs import JobKind, publish
 from .assessment import queue_assessment_of_run
@@ -27,7 +33,6 @@ from .pair_order import in_catalog_order
 from .shards import screen_on_cluster
 from .trajectories import LoadedOrbits, Trajectories, load_snapshot_orbits
 
-REGIONS = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
 # How far the TCA of a slow GEO pair can move between runs, and still be the same event.
 EDGE_REACH = timedelta(hours=6)
 _AGED_ORBIT = timedelta(days=30)
@@ -39,7 +44,9 @@ def run_screening(
     """No transaction is open while it computes, and all results are written in one."""
     start, stop = request.start, request.stop
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        snapshot = take_snapshot(connection, start, stop, regions=REGIONS[request.region], sources=request.sources)
+        snapshot = take_snapshot(
+            connection, start, stop, regions=REGIONS_OF_CHOICE[request.region], sources=request.sources
+        )
         snapshot = outranking_worse_sources(connection, snapshot, start, request.sources)
         loaded = load_snapshot_orbits(connection, snapshot)
         primary_ids = protected_objects(connection, start, stop) if request.protected_only else None

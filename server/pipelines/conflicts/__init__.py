@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Engine
 
 from ....compute.conflicts import TooManyError, find_nodes, share_paths
-from ....compute.earth.time import tt_from_utc
+from ....compute.earth.time import DAY_S, tt_from_utc
 from ....schemas.api.analyses import Analysis
 from ....schemas.api.conflicts import NodeOptions, NodesRequest
 from ....schemas.api.population import LeftOut
@@ -18,7 +18,7 @@ from ...errors import HighwatchError
 from ...jobs.kinds import JobKind, Progress, publish
 from .design import design_rows
 from .subjects import Subjects, load_catalog_part
-from .tables import DAY_S, Findings, Interval
+from .tables import Findings, Interval
 
 MOST_DESIGN_NODES = 200_000  # more than otherwise, as another phasing needs them all
 _MOST_NODES = 20_000

@@ -10,19 +10,19 @@ from ....compute.arrays import Flags, Floats
 from ....compute.conflicts import Bodies
 from ....compute.conflicts.nominal import designed_orbits, fit_element_sets, fit_ephemeris
 from ....compute.earth.frames import rotation_to_gcrf
-from ....compute.earth.orientation import EarthOrientation, packaged_earth_orientation
+from ....compute.earth.orientation import EarthOrientation
 from ....compute.kepler import state_to_classical
 from ....compute.sgp4.states import states_gcrf
 from ....schemas.api.conflicts import DesignRow, NodesRequest
 from ....schemas.api.population import LeftOut
 from ....schemas.api.requests import ORBIT_SOURCES
 from ...catalog.identity import find_object, object_labels
-from ...catalog.snapshots import Snapshot, take_snapshot
+from ...catalog.snapshots import REGIONS_OF_CHOICE, Snapshot, take_snapshot
 from ...errors import HighwatchError
+from ..environment import orientation_of
 from ..trajectories import LoadedOrbits, load_snapshot_orbits
 from .design import elements_of
 
-_REGIONS = {"geo": ["GEO"], "meo": ["MEO"], "high": ["GEO", "MEO"], "all": None}
 # Far more than an osculating perigee or apogee moves in half the longest interval.
 _HEIGHT_MARGIN_KM, _HEIGHT_MARGIN_OF_APOGEE = 300.0, 0.02
 
@@ -37,7 +37,7 @@ class CatalogPart:
 
     @property
     def orientation(self) -> EarthOrientation:
-        return self.orbits.model.orientation or packaged_earth_orientation()
+        return orientation_of(self.orbits.model)
 
 
 def load_catalog_part(connection: Connection, wanted: NodesRequest, start: datetime) -> CatalogPart:
@@ -46,7 +46,7 @@ def load_catalog_part(connection: Connection, wanted: NodesRequest, start: datet
     checked = {find_object(connection, name): name for name in wanted.object}
     snapshot = Snapshot([], [])
     if region != "none":
-        snapshot = take_snapshot(connection, start, stop, regions=_REGIONS[region], sources=ORBIT_SOURCES)
+        snapshot = take_snapshot(connection, start, stop, regions=REGIONS_OF_CHOICE[region], sources=ORBIT_SOURCES)
     for object_id in sorted(checked.keys() - {orbit.object_id for orbit in snapshot.orbits}):
         own = take_snapshot(connection, start, stop, regions=None, sources=ORBIT_SOURCES, object_id=object_id)
         if not own.orbits:

@@ -11,11 +11,10 @@ from msgspec import Struct
 
 from ....compute.arrays import Floats, Integers
 from ....compute.conflicts import Bodies, Conflicts, Nodes, Paths, count_over_repeat_periods, find_conflicts, passages_s
-from ....compute.earth.time import unix_from_tt
+from ....compute.earth.time import DAY_S, unix_from_tt
 from ....schemas.api.conflicts import ConflictRow, IntervalRow, MapRow, NodeRow, OrbitRow
 from .design import element_values
 
-DAY_S = 86400.0
 MAP_CELL = (5.0, 2.0, 500.0)  # right ascension and declination in degrees, radius in km
 _MOST_CONFLICTS = 100_000
 RowType = TypeVar("RowType", bound=Struct)
