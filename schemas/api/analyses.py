@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from .conflicts import CONFLICT_TABLES
+from .conflict_tables import CONFLICT_TABLES
 from .evolution import EVOLUTION_TABLES, LUNAR_TABLES
 from .population import POPULATION_TABLES, OrbitClass
 from .requests import ObjectFilter, Request, RequestError

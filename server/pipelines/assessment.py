@@ -5,14 +5,12 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
 import numpy as np
 from sqlalchemy import Connection, Engine, Row
 
-from ...compute.dynamics import ForceModel
 from ...compute.kernels import announce_compilation, available_threads
 from ...compute.regions import region_at
 from ...schemas.api.assessment import (
@@ -20,8 +18,6 @@ from ...schemas.api.assessment import (
     AssessmentReport,
     AssessmentRequest,
     FailedEvent,
-    Probability,
-    ProbabilitySettings,
     Recomputation,
 )
 from ...schemas.api.screening import RunReport
@@ -29,54 +25,15 @@ from ...schemas.conjunctions import ConjunctionMessage
 from ..catalog import assessments
 from ..catalog.alerts import release_held_alerts
 from ..catalog.assessments import AssessmentInputs, NewAssessment
-from ..catalog.environment import last_environment_rows
 from ..catalog.events import NewEstimate
-from ..catalog.messages import load_messages
-from ..catalog.participants import Participant, describe_participants
-from ..errors import HighwatchError
 from ..jobs import JobKind, Progress, queue_job
-from .conjunction_messages import object_radius_m
-from .encounters import Party, Predictions, assess_encounter, load_parties, predict_element_sets, radius_of
-from .environment import catalog_force_model
-from .probabilities import assessed, provider_origins
+from .assessment_inputs import EVENT_ERRORS, Materials, inputs_of
 
 _BATCH = 100  # events to a transaction: the closest are alerted early, and a stopped job keeps what it has done
 _MOST_THREADS = 4  # about half of the work holds the GIL, so more would only wait
 _ROUNDING = 1e-9
-# What one event's orbits or covariances can make the numerics raise.
-EVENT_ERRORS = (HighwatchError, ValueError, ArithmeticError, RuntimeError)
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class _Materials:
-    """What the ids in some inputs stand for."""
-
-    parties: dict[Participant, Party]
-    messages: dict[int, ConjunctionMessage]
-    model: ForceModel
-    predictions: Predictions | None = None
-
-    @classmethod
-    def load(cls, connection: Connection, inputs: Sequence[AssessmentInputs]) -> "_Materials":
-        parties = load_parties(connection, [facts for one in inputs for facts in one.objects])
-        messages = load_messages(connection, [one.message_of for one in inputs if one.message_of])
-        return cls(parties, messages, catalog_force_model(connection, inputs[0].environment))
-
-    def prepared(self, inputs: Sequence[AssessmentInputs]) -> "_Materials":
-        ours = [one for one in inputs if one.message_of is None]
-        sides = [(self.parties[facts], one.near_tca) for one in ours for facts in one.objects]
-        try:
-            return replace(self, predictions=predict_element_sets(sides, self.model))
-        except EVENT_ERRORS:  # the event that is to blame will then fail alone
-            return self
-
-    def assess(self, inputs: AssessmentInputs) -> tuple[ConjunctionMessage, Probability]:
-        if inputs.message_of is not None:
-            return _assess_provider(self.messages[inputs.message_of], inputs)
-        first, second = (self.parties[facts] for facts in inputs.objects)
-        return assess_encounter((first, second), inputs.near_tca, inputs.settings, self.model, self.predictions)
 
 
 def run_assessment(engine: Engine, request: AssessmentRequest, progress: Progress | None = None) -> AssessmentReport:
@@ -127,7 +84,7 @@ def recompute(engine: Engine, estimate_id: int) -> Recomputation:
     """Stores nothing."""
     with engine.connect() as connection:
         row, inputs = assessments.read_assessment(connection, estimate_id)
-        materials = _Materials.load(connection, [inputs])
+        materials = Materials.load(connection, [inputs])
     message, result = materials.assess(inputs)
     stored = Approach(**{name: getattr(row, name) for name in Approach.__struct_fields__})
     geometry = {name: getattr(message, name) for name in ("tca", "miss_km", "relative_speed_km_s", "probability")}
@@ -147,10 +104,10 @@ def _outcomes(
 ) -> Iterator[NewAssessment | FailedEvent]:
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         standing = assessments.standing_digests(connection, [basis.id for basis in bases])
-        pairs = zip(bases, _inputs(connection, bases, request), strict=True)
+        pairs = zip(bases, inputs_of(connection, bases, request), strict=True)
         if not (due := [(basis, inputs) for basis, inputs in pairs if standing.get(basis.id) != inputs.digest]):
             return
-        materials = _Materials.load(connection, [inputs for _, inputs in due])
+        materials = Materials.load(connection, [inputs for _, inputs in due])
     materials = materials.prepared([inputs for _, inputs in due])
     if len(due) == 1:  # in this thread, where an interrupt reaches a long sampling run
         yield _outcome(materials, *due[0])
@@ -159,44 +116,13 @@ def _outcomes(
         yield from pool.map(lambda one: _outcome(materials, *one), due)
 
 
-def _outcome(materials: _Materials, basis: Row[Any], inputs: AssessmentInputs) -> NewAssessment | FailedEvent:
+def _outcome(materials: Materials, basis: Row[Any], inputs: AssessmentInputs) -> NewAssessment | FailedEvent:
     try:
         message, result = materials.assess(inputs)
     except EVENT_ERRORS as error:
         log.debug("Event %d could not be assessed", basis.event_id, exc_info=True)
         return FailedEvent(basis.event_id, str(error) or type(error).__name__)
     return NewAssessment(basis.event_id, basis.id, inputs, _estimate(basis, message), message, result)
-
-
-def _inputs(connection: Connection, bases: Sequence[Row[Any]], request: AssessmentRequest) -> list[AssessmentInputs]:
-    sides = [
-        side for one in bases for side in ((one.object_1, one.orbit_1, one.tca), (one.object_2, one.orbit_2, one.tca))
-    ]
-    facts = describe_participants(connection, sides, with_history=request.element_history)
-    settings = ProbabilitySettings(**{name: getattr(request, name) for name in ProbabilitySettings.__struct_fields__})
-    environment = last_environment_rows(connection)
-    return [
-        AssessmentInputs(
-            near_tca=basis.tca,
-            objects=(first, second),
-            message_of=basis.id if basis.source == "provider" else None,
-            settings=settings,
-            environment=environment,
-        )
-        for basis, first, second in zip(bases, facts[::2], facts[1::2], strict=True)
-    ]
-
-
-def _assess_provider(message: ConjunctionMessage, inputs: AssessmentInputs) -> tuple[ConjunctionMessage, Probability]:
-    """Their states and covariances by our method. The catalog supplies the sizes that they do not give."""
-    radius = None
-    if message.hard_body_radius_m is None:
-        stated = zip(map(object_radius_m, message.objects), inputs.objects, strict=True)
-        radii = [radius_of(facts) if theirs[1] == "default" else theirs for theirs, facts in stated]
-        radius = sum(one[0] for one in radii), " + ".join(one[1] for one in radii)
-    credit = f"States and covariances from message {message.message_id} of {message.originator}"
-    ours = msgspec.structs.replace(message, comments=(credit,), message_for=None)
-    return assessed(ours, inputs.settings, provider_origins(message), radius)
 
 
 def _estimate(basis: Row[Any], message: ConjunctionMessage) -> NewEstimate:

@@ -1,66 +1,43 @@
 """Screening an operator's planned ephemeris against the catalog, which it never enters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from dataclasses import replace
 
 import msgspec
 import numpy as np
 from sqlalchemy import Connection, Engine
 
 from ...compute.dynamics import ForceModel
-from ...compute.earth.time import tt_from_utc, utc_from_tt
+from ...compute.earth.time import utc_from_tt
 from ...compute.ephemeris import Ephemeris
 from ...compute.kernels import announce_compilation
 from ...compute.regions import region_at
 from ...compute.screening import Events, screen
 from ...compute.tabulated.splicing import spans_tt_s, uncovered
 from ...schemas.api.assessment import PlannedApproach, PlanReport, PlanRequest
-from ...schemas.api.requests import Id, RequestError
+from ...schemas.api.requests import Id
 from ...schemas.api.screening import LeftOut
-from ...schemas.designations import Designation
-from ...schemas.limits import MAX_CARRY_DAYS, MAX_WINDOW_DAYS
-from ...schemas.orbits import EphemerisTable, OrbitState
-from ...schemas.reading import read_file
-from ...schemas.records import ReadOptions, UnreadableFileError
-from ..catalog.identity import checked_designation, find_object, known_objects, object_label
+from ..catalog.identity import find_object, known_objects, object_label
 from ..catalog.participants import Participant, describe_participants
 from ..catalog.plans import keep_plan, load_plan
 from ..catalog.snapshots import ChosenOrbit, take_snapshot
-from ..catalog.state_orbits import StateOrbit
-from ..catalog.table_orbits import TableOrbit
 from ..errors import HighwatchError
 from ..jobs import JobKind, Progress
-from .assessment import EVENT_ERRORS
+from .assessment_inputs import EVENT_ERRORS
 from .coverage import screened_objects
 from .encounters import Party, assess_encounter, load_parties
 from .handovers import at_jumps
 from .motion import ephemeris_of
-from .operator_states import message_of, state_orbit_of
+from .plan_files import Plan, read_plan
 from .trajectories import Trajectories, load_snapshot_orbits
-
-_DAYS_OF_A_STATE = 7.0
 
 
 class PlanJob(PlanRequest, kw_only=True):
     plan_id: Id
 
 
-@dataclass(frozen=True)
-class _Plan:
-    name: Designation
-    orbit: StateOrbit | TableOrbit
-    start: datetime
-    stop: datetime
-    warnings: list[str]
-
-    @property
-    def window_tt_s(self) -> tuple[float, float]:
-        return tt_from_utc(self.start), tt_from_utc(self.stop)
-
-
 def screen_plan(engine: Engine, content: bytes, request: PlanRequest, progress: Progress | None = None) -> PlanReport:
-    plan = _read_plan(content, request)
+    plan = read_plan(content, request)
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         own_id, own = _planner(connection, plan, request)
         snapshot = take_snapshot(connection, plan.start, plan.stop, regions=None, sources=request.sources)
@@ -99,7 +76,7 @@ def screen_plan(engine: Engine, content: bytes, request: PlanRequest, progress: 
 
 def prepare_plan_job(engine: Engine, content: bytes, request: PlanRequest) -> PlanJob:
     """A file that cannot be read is refused now, not by the worker."""
-    plan = _read_plan(content, request)
+    plan = read_plan(content, request)
     with engine.begin() as connection:
         _planner(connection, plan, request)
         return PlanJob(**msgspec.structs.asdict(request), plan_id=keep_plan(connection, content))
@@ -114,41 +91,7 @@ def _run_job(engine: Engine, job: PlanJob, progress: Progress) -> PlanReport:
 PLAN_SCREENING = JobKind("plan-screening", PlanJob, _run_job, PlanReport)
 
 
-def _read_plan(content: bytes, request: PlanRequest) -> _Plan:
-    named = None if request.object is None else checked_designation(request.object)
-    try:
-        parsed = read_file(content, ReadOptions(object=named, encoding=request.encoding))
-        if parsed.rejected:
-            raise UnreadableFileError(f"line {parsed.rejected[0].line}: {parsed.rejected[0].reason}")
-        record = parsed.records[0]
-        if not isinstance(record, OrbitState | EphemerisTable) or len(parsed.records) > 1:
-            raise UnreadableFileError(
-                f"a plan is one OEM or OPM of one object, not {len(parsed.records)} of {parsed.kind}"
-            )
-        orbit = state_orbit_of(record) if isinstance(record, OrbitState) else TableOrbit(record.segments)
-    except ValueError as error:
-        raise HighwatchError(str(error)) from None
-    assumed = message_of(orbit).assumptions if isinstance(orbit, StateOrbit) else ()
-    return _Plan(named or record.object, orbit, *_window(orbit, request), [*parsed.warnings, *assumed])
-
-
-def _window(orbit: StateOrbit | TableOrbit, request: PlanRequest) -> tuple[datetime, datetime]:
-    first_s = orbit.orbit.epoch_tt_s if isinstance(orbit, StateOrbit) else orbit.segments[0].start_tt_s
-    first = utc_from_tt(first_s)
-    start = request.start or first
-    if isinstance(orbit, StateOrbit) and abs(start - first).days > MAX_CARRY_DAYS:
-        raise RequestError("start", f"is over a year from the plan's epoch, {first:%Y-%m-%d}")
-    if request.days or isinstance(orbit, StateOrbit):
-        return start, start + timedelta(days=request.days or _DAYS_OF_A_STATE)
-    stop = utc_from_tt(orbit.segments[-1].stop_tt_s)
-    if not start < stop <= start + timedelta(days=MAX_WINDOW_DAYS):
-        raise HighwatchError(
-            f"the plan ends at {stop:%FT%TZ}; it must reach 0 to {MAX_WINDOW_DAYS} days past the start"
-        )
-    return start, stop
-
-
-def _planner(connection: Connection, plan: _Plan, request: PlanRequest) -> tuple[int | None, Participant]:
+def _planner(connection: Connection, plan: Plan, request: PlanRequest) -> tuple[int | None, Participant]:
     if request.object is not None:
         object_id: int | None = find_object(connection, request.object)
     else:
@@ -163,7 +106,7 @@ def _planner(connection: Connection, plan: _Plan, request: PlanRequest) -> tuple
     return object_id, msgspec.structs.replace(facts, source="operator")
 
 
-def _planned_ephemeris(plan: _Plan, model: ForceModel) -> Ephemeris:
+def _planned_ephemeris(plan: Plan, model: ForceModel) -> Ephemeris:
     ephemeris, endings = ephemeris_of([plan.orbit], *plan.window_tt_s, model)
     cause = endings.get(0, "it has no states that can be interpolated then")
     if ephemeris.span_tt_s() is None:
@@ -176,7 +119,7 @@ def _planned_ephemeris(plan: _Plan, model: ForceModel) -> Ephemeris:
 
 def _approaches(
     engine: Engine,
-    plan: _Plan,
+    plan: Plan,
     own: Party,
     catalog: Trajectories,
     events: Events,

@@ -14,7 +14,7 @@ from ...schemas.api.alerts import DeliveryReport, DeliveryRequest
 from ..catalog.deliveries import Attempt, ClaimedAlert, claim_alert, make_retries_due, record_attempt
 from ..catalog.subscriptions import SECRET_PREFIX
 from ..jobs import JobKind, Progress
-from .assessment import EVENT_ERRORS
+from .assessment_inputs import EVENT_ERRORS
 from .estimate_messages import write_estimate
 
 TIMEOUT_S = 10.0  # for the whole exchange, so that a receiver that trickles its answer cannot hold the sender

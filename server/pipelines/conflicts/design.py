@@ -10,15 +10,8 @@ from ....compute.conflicts.nominal import designed_orbits
 from ....compute.earth.frames import rotation_to_gcrf
 from ....compute.earth.orientation import EarthOrientation
 from ....compute.earth.time import tt_from_utc
-from ....schemas.api.conflicts import (
-    DESIGN_PREFIX,
-    ORBIT_FIELDS,
-    DesignRow,
-    NodesRequest,
-    OrbitRow,
-    Satellite,
-    parse_walker,
-)
+from ....schemas.api.conflict_tables import DesignRow, OrbitRow
+from ....schemas.api.conflicts import DESIGN_PREFIX, ORBIT_FIELDS, NodesRequest, Satellite, parse_walker
 from ...errors import InvalidRequestError
 
 _TO_RADIANS = np.array([1, 1, *[np.pi / 180] * 4])

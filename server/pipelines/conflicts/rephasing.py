@@ -13,16 +13,8 @@ from sqlalchemy import Connection, Engine
 from ....compute.conflicts import Bodies, Nodes, TooManyError, find_conflicts, share_paths
 from ....compute.earth.time import tt_from_utc
 from ....schemas.api.analyses import TABLE_ROWS, Analysis, TableQuery
-from ....schemas.api.conflicts import (
-    DESIGN_PREFIX,
-    DesignRow,
-    IntervalRow,
-    NodeRow,
-    OrbitRow,
-    PhasingRow,
-    RephasingRequest,
-    parse_walker,
-)
+from ....schemas.api.conflict_tables import DesignRow, IntervalRow, NodeRow, OrbitRow, PhasingRow
+from ....schemas.api.conflicts import DESIGN_PREFIX, RephasingRequest, parse_walker
 from ...catalog.analyses import read_analysis, read_table, store_analysis
 from ...errors import HighwatchError, InvalidRequestError
 from ...jobs.kinds import JobKind, Progress, publish

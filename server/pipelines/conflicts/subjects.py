@@ -13,7 +13,8 @@ from ....compute.earth.frames import rotation_to_gcrf
 from ....compute.earth.orientation import EarthOrientation
 from ....compute.kepler import state_to_classical
 from ....compute.sgp4.states import states_gcrf
-from ....schemas.api.conflicts import DesignRow, NodesRequest
+from ....schemas.api.conflict_tables import DesignRow
+from ....schemas.api.conflicts import NodesRequest
 from ....schemas.api.population import LeftOut
 from ....schemas.api.requests import ORBIT_SOURCES
 from ...catalog.identity import find_object, object_labels

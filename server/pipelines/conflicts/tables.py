@@ -12,7 +12,7 @@ from msgspec import Struct
 from ....compute.arrays import Floats, Integers
 from ....compute.conflicts import Bodies, Conflicts, Nodes, Paths, count_over_repeat_periods, find_conflicts, passages_s
 from ....compute.earth.time import DAY_S, unix_from_tt
-from ....schemas.api.conflicts import ConflictRow, IntervalRow, MapRow, NodeRow, OrbitRow
+from ....schemas.api.conflict_tables import ConflictRow, IntervalRow, MapRow, NodeRow, OrbitRow
 from .design import element_values
 
 MAP_CELL = (5.0, 2.0, 500.0)  # right ascension and declination in degrees, radius in km
