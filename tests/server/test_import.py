@@ -6,13 +6,10 @@ import pytest
 from highwatch.schemas.api.uploads import ImportOptions
 from highwatch.server.pipelines.ingest import import_files
 from support.catalogs import element_row, events_csv, omm_csv, satcat_csv
+from support.fronts import counts
 from support.shared import shared_file
 
 TWO_OBJECTS = omm_csv(element_row(101, cospar="2011-055A", name="Экспресс"), element_row(123456789))
-
-
-def counts(result):
-    return result["accepted"], result["duplicates"], len(result["rejected"])
 
 
 def test_importing_twice_adds_nothing_in_any_packing(cli):

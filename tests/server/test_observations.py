@@ -8,7 +8,7 @@ from sqlalchemy import text
 from highwatch.schemas.api.uploads import ImportOptions
 from highwatch.server.pipelines.ingest import import_files
 from support.catalogs import crossing_pair, omm_csv
-from support.fronts import bearer
+from support.fronts import bearer, counts
 from support.shared import TEST_DATA, shared_file
 
 TERSKOL = (TEST_DATA / "95334-terskol-2009.csv").read_text()
@@ -18,10 +18,6 @@ HEADER = "object,track,station,time,ra_deg,dec_deg\n"
 @pytest.fixture(autouse=True)
 def stations(cli):
     cli.run("import", TEST_DATA / "stations.csv")
-
-
-def counts(result):
-    return result["accepted"], result["duplicates"], len(result["rejected"])
 
 
 def angles(*rows):

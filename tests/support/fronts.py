@@ -36,6 +36,11 @@ class CommandLine:
         return self.json(f"import {options}", self.write(content), status=status)["files"][0]
 
 
+def counts(result):
+    """Of what `CommandLine.load` returns."""
+    return result["accepted"], result["duplicates"], len(result["rejected"])
+
+
 def bearer(engine, role, stations=()):
     with engine.begin() as connection:
         return {"Authorization": f"Bearer {create_token(connection, TokenRequest(role=role, station=stations)).token}"}

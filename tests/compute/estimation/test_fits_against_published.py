@@ -3,23 +3,19 @@
 import json
 import re
 from dataclasses import replace
-from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from scipy.interpolate import BarycentricInterpolator
 
 from highwatch.compute.earth.orientation import packaged_earth_orientation
-from highwatch.compute.earth.time import tt_from_utc, utc_text
+from highwatch.compute.earth.time import utc_text
 from highwatch.compute.estimation import ARCSEC_RAD, FitOptions, Kind, Station, compare, fit_orbit
 from highwatch.compute.kepler import state_to_classical
 from highwatch.schemas.reading import read_file
+from support.dynamics import tt_of
 from support.shared import TEST_DATA, shared_file
 from support.tracking import read_measurements
-
-
-def tt(text):
-    return tt_from_utc(datetime.fromisoformat(text).replace(tzinfo=UTC))
 
 
 def angles(path, sigma_arcsec=1.0, **settings):
@@ -31,7 +27,7 @@ def angles(path, sigma_arcsec=1.0, **settings):
 def test_terskol_gives_the_orbit_of_levkina_table_3_2(sigma_arcsec):
     fit = fit_orbit(angles(TEST_DATA / "95334-terskol-2009.csv", sigma_arcsec))
     assert fit.accepted, fit.reason
-    orbit = fit.at(tt("2009-10-16T00:00"), "TOD")
+    orbit = fit.at(tt_of("2009-10-16T00:00"), "TOD")
     a_km, e, i, node = state_to_classical(orbit.state_km)[:4]
     assert a_km == pytest.approx(41715.137, abs=0.3)
     assert e == pytest.approx(0.029916, abs=5e-5)
@@ -71,7 +67,7 @@ def test_five_nights_of_navigation_satellites():
         assert gross.sum() == len(truth["gross_errors"]) and not fit.used[gross].any()
         assert fit.used[~gross].mean() >= 0.95
         day = "2019-04-13T00:00:00.000"
-        assert np.linalg.norm(fit.at(tt(day)).state_km[:3] - truth["gcrf_km"][day]) < 0.1
+        assert np.linalg.norm(fit.at(tt_of(day)).state_km[:3] - truth["gcrf_km"][day]) < 0.1
 
 
 def against_precise_orbit(**settings):
@@ -121,6 +117,6 @@ def test_w3b_lands_near_orekit():
     options = FitOptions(biases=("range", "az_el"), drag="estimate", area_to_mass="fixed", linear_acceleration=True)
     fit = fit_orbit(data, replace(options, cr_area_to_mass_m2_kg=2 * 13.12 / 1000))
     assert fit.accepted, fit.reason
-    position_km = fit.at(tt("2010-11-02T02:56:15.690"), "EME2000").state_km[:3]
+    position_km = fit.at(tt_of("2010-11-02T02:56:15.690"), "EME2000").state_km[:3]
     assert np.linalg.norm(position_km - [-40541.446, -9905.358, 206.777]) < 1.0
     assert len(fit.biases) == 15 and fit.drag_estimated and fit.used.mean() > 0.95
