@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from .errors import Error, FitError, JobError, RefusedError, ServerWarning
 from .rows import Rows
@@ -53,7 +53,9 @@ class Client:
 
     def get(self, route: str, /, **parameters: Any) -> Any:
         """The JSON of any route under /api/v1, such as "objects/37829"."""
-        return json_of(self._transport.send("GET", route, parameters))
+        response = self._transport.send("GET", route, parameters)
+        _warn(map(unquote, filter(None, response.headers.get("Highwatch-Warning", "").split(" | "))))
+        return json_of(response)
 
     def rows(self, route: str, /, *, limit: int | None = None, **filters: Any) -> Rows:
         """Every row of any route that lists them, such as "tracks", or the first `limit` rows."""

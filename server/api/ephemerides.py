@@ -1,7 +1,6 @@
 """Ephemerides, and orbits as files."""
 
 from typing import Any
-from urllib.parse import quote
 
 from anyio import to_thread
 from litestar import Response, Router, get, post
@@ -26,7 +25,7 @@ from ..pipelines.exports import Export, export_oem, export_omm, export_opm, expo
 from ..pipelines.subjects import Subject, catalog_subject, file_subject
 from .access import HttpRequest, engine_of
 from .answers import MEDIA_TYPES
-from .listings import csv_response
+from .listings import csv_response, with_warnings
 from .parameters import Format, PathText, documented, read_query
 from .uploads import FILE_BODY, FILE_BODY_BYTES, received_file
 
@@ -118,12 +117,6 @@ def _states(request: HttpRequest, sampler: Sampler) -> Response[Any]:
 def _file(export: Export, notation: str) -> Response[str]:
     response: Response[Any] = Response(export.text.encode(), media_type=MEDIA_TYPES.get(notation, "text/plain"))
     return with_warnings(response, export.warnings)
-
-
-def with_warnings(response: Response[Any], warnings: list[str]) -> Response[Any]:
-    if warnings:
-        response.set_header("Highwatch-Warning", quote(" | ".join(warnings)[:2000], safe=" |,;:='"))
-    return response
 
 
 router = Router(

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Generator, Iterable
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from anyio import CancelScope, to_thread
 from litestar import Response, get
@@ -57,6 +57,12 @@ def _linked_page(request: HttpRequest, connection: Connection, listing: Listing,
         return page
     kept = [(name, value) for name, value in request.query_params.multi_items() if name != "cursor"]
     return Page(page.items, f"{request.url.path}?{urlencode([*kept, ('cursor', page.next)])}")
+
+
+def with_warnings(response: Response[Any], warnings: list[str]) -> Response[Any]:
+    if warnings:
+        response.set_header("Highwatch-Warning", quote(" | ".join(warnings)[:2000], safe=" |,;:='"))
+    return response
 
 
 def csv_response(name: str, chunks: Iterable[str] | AsyncIterator[str]) -> Stream:

@@ -21,8 +21,7 @@ from ...schemas.api.pointing import (
 )
 from ..pipelines.pointing import point_at, rank_targets, visibility_windows
 from .access import HttpRequest, engine_of
-from .ephemerides import with_warnings
-from .listings import csv_response
+from .listings import csv_response, with_warnings
 from .parameters import Format, PathText, documented, read_query
 
 

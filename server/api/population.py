@@ -21,12 +21,12 @@ from ...schemas.api.population import (
     SyntheticObject,
 )
 from ..pipelines.population import POPULATION
-from ..pipelines.population.flux import flux_rows
+from ..pipelines.population.flux import flux_rows, flux_warnings
 from ..pipelines.population.models import load_model
 from ..pipelines.population.uses import density_at, spatial_density, synthetic_catalog
 from .access import HttpRequest, engine_of, needs
 from .jobs import job_route
-from .listings import csv_response
+from .listings import csv_response, with_warnings
 from .parameters import Format, PathId, documented, read_query
 
 _ROWS_A_CHUNK = 1000
@@ -73,7 +73,7 @@ def show_flux(request: HttpRequest, analysis_id: PathId) -> Response[Any]:
     wanted, form = read_query(request, FluxQuery, Format), read_query(request, Format, FluxQuery)
     with engine_of(request).connect() as connection:
         rows = flux_rows(connection, load_model(connection, analysis_id, wanted), wanted)
-    return _answer(f"flux-{analysis_id}", rows, form)
+    return with_warnings(_answer(f"flux-{analysis_id}", rows, form), list(flux_warnings(rows[0], rows[1])))
 
 
 @get(

@@ -4,6 +4,7 @@ import io
 import numpy as np
 import pytest
 
+from highwatch.client import Client, ServerWarning
 from support.catalogs import element_row, omm_csv
 from support.jobs import job_result, run_jobs
 from support.shared import shared_file
@@ -63,7 +64,7 @@ def test_space_holds_every_object(clusters, cli, api):
     assert len(api.get("/analyses/1/space?samples=1000&format=csv").text.splitlines()) == 60 * 45 + 1
 
 
-def test_the_parts_of_a_flux_add_up_and_an_object_stands_for_its_elements(clusters, cli, api):
+def test_the_parts_of_a_flux_add_up_and_an_object_stands_for_its_elements(clusters, cli, api, address):
     total, *parts = cli.json("population-flux 1 --a-km 42164 --samples 60000")
     assert [total, *parts] == api.get("/analyses/1/flux?a_km=42164&samples=60000").json()
     for by in ("azimuth_deg", "elevation_deg", "speed_km_s", "cluster"):
@@ -82,6 +83,9 @@ def test_the_parts_of_a_flux_add_up_and_an_object_stands_for_its_elements(cluste
     )
     assert named["flux_per_km2_year"] == pytest.approx(given["flux_per_km2_year"], rel=0.05)
     assert "no sampled orbit" in cli.run("population-flux 1 --object 300 --samples 1000").stderr
+    token = api.headers["Authorization"].split()[1]
+    with Client(address, token) as client, pytest.warns(ServerWarning, match="no sampled orbit"):
+        client.rows("analyses/1/flux", object="300", samples=1000)
 
 
 @pytest.mark.parametrize("notation", ["csv", "json"])
