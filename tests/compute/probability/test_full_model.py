@@ -36,5 +36,6 @@ def test_a_burn_within_the_window_brings_about_a_collision():
     pushed = Orbit(TCA_TT_S, second, impulses=[Impulse(TCA_TT_S + 100, (0, 0, -1e-3))])
     sampling = Sampling(most_samples=5000, motion=full_model_motion(Orbit(TCA_TT_S, first), pushed, TCA_TT_S))
     arguments = first, second, covariance, covariance, 0.02, "subset", 600
-    assert assess(*arguments, Sampling(most_samples=5000)).probability == 0
+    coasting = assess(*arguments, Sampling(most_samples=5000))
+    assert coasting.probability is None and coasting.interval[0] == 0 and coasting.interval[1] < 1e-5  # no hit
     assert assess(*arguments, sampling).probability == pytest.approx(1)
