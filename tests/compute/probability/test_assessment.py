@@ -87,8 +87,8 @@ def test_the_quick_estimate_and_danger_interval_of_kovaleva():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"radius_km": 0}, "must be positive"),
-        ({"radius_km": math.nan}, "must be positive"),
+        ({"radius_km": 0}, "must be from 1e-06 m to 100 km"),
+        ({"radius_km": math.nan}, "must be from 1e-06 m to 100 km"),
         ({"window_s": -1}, "must be positive"),
         ({"window_s": 1e12}, "may reach 200 periods"),
         ({"method": "4d"}, "use one of auto"),
