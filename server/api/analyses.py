@@ -5,10 +5,9 @@ from typing import Any, Literal
 from litestar import Response, Router, get
 
 from ...schemas.api.analyses import Analysis, AnalysisQuery, TableQuery
-from ...schemas.api.output import csv_chunks
 from ..catalog.analyses import list_analyses, read_analysis, read_table
 from .access import HttpRequest, engine_of
-from .listings import csv_response, listing_route
+from .listings import listing_route, rows_response
 from .parameters import PathId, documented, read_query
 
 
@@ -32,9 +31,7 @@ def show_analysis_rows(request: HttpRequest, analysis_id: PathId) -> Response[An
     wanted = read_query(request, TableDownload)
     with engine_of(request).connect() as connection:
         columns, rows = read_table(connection, analysis_id, wanted)
-    if wanted.format == "csv":
-        return csv_response(f"analysis-{analysis_id}", csv_chunks(columns, rows))
-    return Response(rows)
+    return rows_response(f"analysis-{analysis_id}", columns, rows, wanted.format)
 
 
 router = Router(

@@ -1,6 +1,6 @@
 """Routes that list rows: JSON in pages, or CSV streamed whole."""
 
-from collections.abc import AsyncIterator, Callable, Generator, Iterable
+from collections.abc import AsyncIterator, Callable, Generator, Iterable, Sequence
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -57,6 +57,11 @@ def _linked_page(request: HttpRequest, connection: Connection, listing: Listing,
         return page
     kept = [(name, value) for name, value in request.query_params.multi_items() if name != "cursor"]
     return Page(page.items, f"{request.url.path}?{urlencode([*kept, ('cursor', page.next)])}")
+
+
+def rows_response(name: str, columns: Sequence[str], rows: Sequence[Row], form: str) -> Response[Any]:
+    """A table that is in hand whole, as CSV or as a JSON array."""
+    return csv_response(name, csv_chunks(columns, rows)) if form == "csv" else Response(rows)
 
 
 def with_warnings(response: Response[Any], warnings: list[str]) -> Response[Any]:

@@ -7,10 +7,9 @@ from litestar.openapi.datastructures import ResponseSpec
 from litestar.params import PathParameter
 
 from ...schemas.api.observing import OBSERVING_TABLES, ObservingQuery
-from ...schemas.api.output import csv_chunks
 from ..catalog.observing import observing_table
 from .access import HttpRequest, engine_of
-from .listings import csv_response
+from .listings import rows_response
 from .parameters import Format, documented, read_query
 
 
@@ -27,7 +26,7 @@ def show_observing(
     wanted, form = read_query(request, ObservingQuery, Format), read_query(request, Format, ObservingQuery)
     with engine_of(request).connect() as connection:
         columns, rows = observing_table(connection, table, wanted)
-    return csv_response(f"observing-{table}", csv_chunks(columns, rows)) if form.format == "csv" else Response(rows)
+    return rows_response(f"observing-{table}", columns, rows, form.format)
 
 
 router = Router("", tags=["Statistics"], route_handlers=[show_observing])

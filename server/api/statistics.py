@@ -6,11 +6,10 @@ from litestar import Response, Router, get
 from litestar.openapi.datastructures import ResponseSpec
 from litestar.params import PathParameter
 
-from ...schemas.api.output import csv_chunks
 from ...schemas.api.statistics import STATISTICS_TABLES, StatisticsQuery
 from ..catalog.statistics import statistics_table
 from .access import HttpRequest, engine_of
-from .listings import csv_response
+from .listings import rows_response
 from .parameters import Format, documented, read_query
 
 
@@ -27,9 +26,8 @@ def show_statistics(
     wanted = read_query(request, StatisticsQuery, Format)
     with engine_of(request).connect() as connection:
         columns, rows = statistics_table(connection, table, wanted)
-    if read_query(request, Format, StatisticsQuery).format == "csv":
-        return csv_response(f"{table}-{wanted.region}-{wanted.year}-{wanted.scope}", csv_chunks(columns, rows))
-    return Response(rows)
+    form = read_query(request, Format, StatisticsQuery)
+    return rows_response(f"{table}-{wanted.region}-{wanted.year}-{wanted.scope}", columns, rows, form.format)
 
 
 router = Router("", tags=["Statistics"], route_handlers=[show_statistics])
