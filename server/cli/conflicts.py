@@ -11,6 +11,7 @@ from ...schemas.api.conflicts import NodeOptions, NodesRequest, RephasingRequest
 from ...schemas.api.requests import parse_request
 from ..errors import HighwatchError
 from .analyses import print_analysis
+from .arguments import read_input
 from .connecting import catalog
 from .options import format_option, request_options
 from .printing import progress_bar, warn
@@ -71,8 +72,8 @@ def _read_satellites(path: Path, encoding: str | None, decimal_mark: DecimalMark
     from ...schemas.records import ReadOptions, UnreadableFileError
 
     try:
-        satellites, warnings = read_design(path.read_bytes(), ReadOptions(encoding=encoding, decimal_mark=decimal_mark))
-    except (OSError, UnreadableFileError) as error:
+        satellites, warnings = read_design(read_input(path), ReadOptions(encoding=encoding, decimal_mark=decimal_mark))
+    except UnreadableFileError as error:
         raise HighwatchError(f"{path}: {error}") from None
     warn(f"{path}: {warning}" for warning in warnings)
     return satellites
